@@ -1,0 +1,1 @@
+"""Forecasting when the world changes, with scikit-learn objects."""

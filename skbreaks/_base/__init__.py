@@ -1,0 +1,1 @@
+"""Input checks, sizes, losses and the result type."""

@@ -1,0 +1,1 @@
+"""Null distributions of the tests, and the generators of their tables."""

@@ -1,0 +1,1 @@
+"""The seam between statistics and speed: fit this estimator on these windows."""

@@ -1,0 +1,1 @@
+"""Least-squares recursions and long-run variances."""

@@ -1,0 +1,1 @@
+"""Bundled series, a reader for FRED files, and simulated data."""

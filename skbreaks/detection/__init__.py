@@ -1,0 +1,1 @@
+"""Break dates, and tests on coefficients."""

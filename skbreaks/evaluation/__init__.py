@@ -1,0 +1,1 @@
+"""Backtests, and tests of forecasts."""

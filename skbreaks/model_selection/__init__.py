@@ -1,0 +1,1 @@
+"""Splitters that choose which rows to test on."""

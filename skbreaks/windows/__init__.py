@@ -1,0 +1,1 @@
+"""Strategies that choose which past rows to fit on."""
