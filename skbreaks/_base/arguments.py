@@ -1,0 +1,52 @@
+"""Checks of scalar arguments, and warnings that point at the user's own line."""
+
+import inspect
+import os
+import warnings
+from collections.abc import Collection
+from numbers import Integral, Real
+from typing import Any, TypeVar
+
+import numpy as np
+
+_T = TypeVar("_T")
+_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
+
+
+def is_int(value: object) -> bool:
+    """Whether ``value`` is an integer, and not a bool."""
+    return isinstance(value, Integral) and not isinstance(value, bool)
+
+
+def check_choice(name: str, value: _T, choices: Collection[Any]) -> _T:
+    """Return ``value`` if it is one of ``choices``."""
+    if not (value is None or np.isscalar(value)) or value not in choices:
+        listed = ", ".join(map(repr, choices))
+        raise ValueError(f"{name} must be one of {listed}; got {value!r}.")
+    return value
+
+
+def check_int(name: str, value: Any, minimum: int = 1) -> int:
+    """Return ``value`` as an int, if it is a whole number of at least ``minimum``."""
+    if not is_int(value) or value < minimum:
+        raise ValueError(f"{name} must be an integer of at least {minimum}; got {value!r}.")
+    return int(value)
+
+
+def check_share(
+    name: str, value: Any, low: float = 0.0, high: float = 1.0, *, closed: bool = False
+) -> float:
+    """Return ``value`` as a float, if it lies between the bounds (or on them, if ``closed``)."""
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not (is_number and (low <= value <= high if closed else low < value < high)):
+        span = f"from {low:g} to {high:g}" if closed else f"strictly between {low:g} and {high:g}"
+        raise ValueError(f"{name} must be a number {span}; got {value!r}.")
+    return float(value)
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Emit a warning, attributed to the first caller outside this package."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)

@@ -1,0 +1,103 @@
+"""Row labels: checks of time order, and the way from a label to a position."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skbreaks._base.arguments import warn
+from skbreaks.exceptions import RowOrderWarning
+
+_DATE_TEXT = re.compile(r"\d{4}-\d\d(-\d\d.*)?$|\d{4}-?Q[1-4]$")
+
+
+def index_of(data: Any) -> pd.Index | None:
+    """The index of a pandas object, and None for anything else."""
+    return data.index if isinstance(data, pd.Series | pd.DataFrame) else None
+
+
+def shared_index(X: Any, y: Any = None) -> pd.Index | None:
+    """The index of X and y, checked for agreement and time order."""
+    first, second = index_of(X), index_of(y)
+    if first is not None and second is not None and not first.equals(second):
+        if len(first) != len(second):
+            detail = f"X has {len(first)} rows and y has {len(second)}"
+        else:
+            pairs = enumerate(zip(first, second, strict=True))
+            row = next((i for i, (a, b) in pairs if a != b), 0)
+            detail = f"row {row} is {first[row]} in X and {second[row]} in y"
+        raise ValueError(
+            f"X and y have different indexes: {detail}. Align them first, for example with "
+            "X, y = X.align(y, join='inner', axis=0)."
+        )
+    index = first if first is not None else second
+    if index is not None:
+        check_order(index)
+    return index
+
+
+def holds_dates(index: pd.Index) -> bool:
+    """Whether the labels are dates: pandas' own, Python's, or text that sorts as dates do."""
+    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex):
+        return True
+    kind = index.inferred_type
+    if kind == "string":
+        return all(isinstance(label, str) and _DATE_TEXT.match(label) for label in index)
+    return kind.startswith(("date", "timestamp", "period"))
+
+
+def check_order(index: pd.Index) -> None:
+    """Refuse dates that are not strictly increasing; warn about such numbers."""
+    if isinstance(index, pd.MultiIndex):
+        for level in map(index.get_level_values, range(index.nlevels)):
+            if holds_dates(level):
+                check_order(level)
+    elif index.is_monotonic_increasing and index.is_unique:
+        return
+    elif holds_dates(index):
+        raise ValueError(_disorder(index))
+    elif pd.api.types.is_numeric_dtype(index.dtype):
+        warn(
+            "The index is not strictly increasing, so the rows may be shuffled. They are taken to "
+            "be in time order as given: use sort_index(), or reset_index(drop=True) if they are.",
+            RowOrderWarning,
+        )
+
+
+def _disorder(dates: pd.Index) -> str:
+    if dates.hasnans:
+        return f"The date of row {np.argmax(dates.isna())} is missing. Every row needs its date."
+    if not dates.is_unique:
+        return (
+            f"The date {dates[dates.duplicated()][0]} is repeated, as in a panel. Pass one series "
+            "at a time, with one row for each date."
+        )
+    if dates.is_monotonic_decreasing:
+        return "The dates run newest first, but rows must be in time order. Use sort_index()."
+    row = int(np.argmax(dates[1:] < dates[:-1]))
+    return (
+        f"The dates are not in time order: {dates[row + 1]} follows {dates[row]}. Use sort_index()."
+    )
+
+
+def locate(name: str, label: Any, index: pd.Index | None) -> tuple[int, int]:
+    """The half-open range of rows that a label covers: several for "1972" in monthly data."""
+    if index is None:
+        raise ValueError(
+            f"{name}={label!r} is a label, but the data have no index. Pass pandas data, or give "
+            "a number of rows."
+        )
+    key = label
+    if isinstance(label, str) and pd.api.types.is_integer_dtype(index.dtype) and label.isdigit():
+        key = int(label)
+    elif isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+        key = str(label)  # as text, a period covers its dates and a date takes the index's zone
+    try:
+        rows = np.atleast_1d(np.arange(len(index))[index.get_loc(key)])
+    except (KeyError, TypeError, ValueError, pd.errors.InvalidIndexError):
+        rows = np.empty(0)
+    if not len(rows):
+        span = f", which runs from {index[0]} to {index[-1]}" if len(index) else ""
+        raise ValueError(f"{name}={label!r} is not in the index{span}.")
+    return int(rows[0]), int(rows[-1]) + 1

@@ -1,0 +1,217 @@
+"""Least squares, or ridge, on many windows of one set of rows."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from skbreaks._numerics.givens import add_row, copy_factor, merge, set_anchor, solve
+from skbreaks._numerics.jit import inline_kernel, kernel
+
+# About a second of compiled work: Python regains control that often, so Ctrl-C is heard.
+_STEPS_PER_CALL = 1e9
+# Numbers in the stack of factors behind rolling windows: 32 MB.
+_STACK_SIZE = 2**22
+
+
+class WindowFits(NamedTuple):
+    """For each window: ``[intercept, slopes]``, the weighted SSR, and identified coefficients."""
+
+    coef: np.ndarray
+    ssr: np.ndarray
+    rank: np.ndarray
+
+
+def fit_windows(
+    data: np.ndarray,
+    starts: np.ndarray,
+    stops: np.ndarray,
+    weights: np.ndarray | None = None,
+    penalty: float = 0.0,
+) -> WindowFits:
+    """Fit each non-empty window ``[starts[i], stops[i])`` of ``data`` (see ``givens.as_rows``).
+
+    Any windows give the right answer. The cost is linear in rows and windows when neither bound
+    ever decreases (expanding, rolling), or when all windows share their stop. ``penalty`` is
+    ridge's ``alpha``.
+    """
+    starts, stops = (np.array(b, dtype=np.int64) for b in np.broadcast_arrays(starts, stops))
+    weights = _row_weights(data, weights)
+    count, width = len(starts), data.shape[1]
+    fits = WindowFits(np.empty((count, width - 1)), np.empty(count), np.empty(count, np.int64))
+    if count and (stops == stops[0]).all():
+        order = np.argsort(-starts, kind="stable")
+        _fit_suffixes(data, weights, float(penalty), starts, stops[0], order, *fits)
+        return fits
+    for part in _batches(count, width**3, _STACK_SIZE // width**2):
+        bounds = starts[part], stops[part]
+        _fit_moving(data, weights, float(penalty), *bounds, *(out[part] for out in fits))
+    return fits
+
+
+def forecast_grid(
+    data: np.ndarray,
+    starts: np.ndarray,
+    first: int,
+    stop: int,
+    horizon: int,
+    weights: np.ndarray | None = None,
+    penalty: float = 0.0,
+) -> np.ndarray:
+    """Forecast each row t in ``[first, stop)`` from rows ``[start, t - horizon]``, for each start.
+
+    ``starts`` increase, up to ``first - horizon`` at most. The result has one row a start.
+    """
+    starts = np.array(starts, dtype=np.int64)
+    weights = _row_weights(data, weights)
+    out = np.empty((len(starts), stop - first))
+    for part in _batches(len(starts), (stop - first) * data.shape[1] ** 2 * 3):
+        bounds = starts[part], int(first), int(horizon)
+        _forecast_grid(data, weights, float(penalty), *bounds, out[part])
+    return out
+
+
+def _row_weights(data: np.ndarray, weights: np.ndarray | None) -> np.ndarray:
+    return np.ones(len(data)) if weights is None else np.array(weights, dtype=np.float64)
+
+
+def _batches(count: int, steps_each: float, most: int | None = None) -> Iterator[slice]:
+    size = max(1, min(int(_STEPS_PER_CALL / steps_each), most or count))
+    return (slice(first, first + size) for first in range(0, count, size))
+
+
+@kernel
+def _reset(factor: np.ndarray, penalty: float) -> None:
+    """Empty a factor. Ridge is least squares that starts with ``penalty`` on the slopes."""
+    m = factor.shape[1]
+    for j in range(m + 1):
+        for i in range(m):
+            factor[j, i] = penalty if 0 < i == j < m - 1 else 0.0
+
+
+@kernel
+def _extend(
+    factor: np.ndarray,
+    data: np.ndarray,
+    weights: np.ndarray,
+    start: int,
+    stop: int,
+    anchor: np.ndarray,
+    row: np.ndarray,
+) -> None:
+    for t in range(start, stop):
+        add_row(factor, data, t, weights[t], anchor, row)
+
+
+@inline_kernel
+def _unpenalised_ssr(factor: np.ndarray, penalty: float, coef: np.ndarray) -> float:
+    last = factor.shape[1] - 1
+    ssr = factor[last, last]
+    for j in range(1, last):
+        ssr -= penalty * coef[j] * coef[j]
+    return max(ssr, 0.0)
+
+
+@kernel
+def _fit_suffixes(
+    data: np.ndarray,
+    weights: np.ndarray,
+    penalty: float,
+    starts: np.ndarray,
+    stop: int,
+    order: np.ndarray,
+    coef: np.ndarray,
+    ssr: np.ndarray,
+    rank: np.ndarray,
+) -> None:
+    m = data.shape[1]
+    factor, anchor, row = np.empty((m + 1, m)), np.empty(m), np.empty(m)
+    _reset(factor, penalty)
+    set_anchor(anchor, data, stop - 1)
+    for i in order:
+        _extend(factor, data, weights, starts[i], stop, anchor, row)
+        stop = starts[i]
+        rank[i] = solve(factor, anchor, coef[i])
+        ssr[i] = _unpenalised_ssr(factor, penalty, coef[i])
+
+
+@kernel
+def _fit_moving(
+    data: np.ndarray,
+    weights: np.ndarray,
+    penalty: float,
+    starts: np.ndarray,
+    stops: np.ndarray,
+    coef: np.ndarray,
+    ssr: np.ndarray,
+    rank: np.ndarray,
+) -> None:
+    """Fit windows that move forward, without ever subtracting a row.
+
+    A run of windows that all hold one row, the pivot, is split there. The parts before the pivot
+    are built backwards and stacked, the part from it on grows forwards, and each window merges two.
+    """
+    m, count = data.shape[1], len(starts)
+    front, joined = np.empty((m + 1, m)), np.empty((m + 1, m))
+    anchor, row = np.empty(m), np.empty(m)
+    first = 0
+    while first < count:
+        end = first + 1
+        while (
+            end < count
+            and starts[end - 1] <= starts[end] < stops[first]
+            and stops[end - 1] <= stops[end]
+        ):
+            end += 1
+        pivot = starts[end - 1]
+        set_anchor(anchor, data, pivot)
+
+        stacked = first
+        while starts[stacked] < pivot:
+            stacked += 1
+        stack = np.empty((stacked - first, m + 1, m))
+        _reset(joined, 0.0)
+        for i in range(stacked - 1, first - 1, -1):
+            _extend(joined, data, weights, starts[i], starts[i + 1], anchor, row)
+            copy_factor(joined, stack[i - first])
+
+        _reset(front, penalty)
+        reached = pivot
+        for i in range(first, end):
+            _extend(front, data, weights, reached, stops[i], anchor, row)
+            reached = stops[i]
+            copy_factor(front, joined)
+            if i < stacked:
+                merge(joined, stack[i - first], anchor, row)
+            rank[i] = solve(joined, anchor, coef[i])
+            ssr[i] = _unpenalised_ssr(joined, penalty, coef[i])
+        first = end
+
+
+@kernel
+def _forecast_grid(
+    data: np.ndarray,
+    weights: np.ndarray,
+    penalty: float,
+    starts: np.ndarray,
+    first: int,
+    horizon: int,
+    out: np.ndarray,
+) -> None:
+    m = data.shape[1]
+    base, factor = np.empty((m + 1, m)), np.empty((m + 1, m))
+    anchor, row, coef = np.empty(m), np.empty(m), np.empty(m - 1)
+    reached = first - horizon
+    _reset(base, penalty)
+    set_anchor(anchor, data, reached)
+    for i in range(len(starts) - 1, -1, -1):
+        _extend(base, data, weights, starts[i], reached, anchor, row)
+        reached = starts[i]
+        copy_factor(base, factor)
+        for t in range(first, first + out.shape[1]):
+            add_row(factor, data, t - horizon, weights[t - horizon], anchor, row)
+            solve(factor, anchor, coef)
+            value = coef[0]
+            for j in range(1, m - 1):
+                value += coef[j] * data[t, j]
+            out[i, t - first] = value
