@@ -17,19 +17,20 @@ def index_of(data: Any) -> pd.Index | None:
     return data.index if isinstance(data, pd.Series | pd.DataFrame) else None
 
 
-def shared_index(X: Any, y: Any = None) -> pd.Index | None:
+def shared_index(X: Any, y: Any = None, names: tuple[str, str] = ("X", "y")) -> pd.Index | None:
     """The index of X and y, checked for agreement and time order."""
     first, second = index_of(X), index_of(y)
     if first is not None and second is not None and not first.equals(second):
+        one, other = names
         if len(first) != len(second):
-            detail = f"X has {len(first)} rows and y has {len(second)}"
+            detail = f"{one} has {len(first)} rows and {other} has {len(second)}"
         else:
             pairs = enumerate(zip(first, second, strict=True))
             row = next((i for i, (a, b) in pairs if a != b), 0)
-            detail = f"row {row} is {first[row]} in X and {second[row]} in y"
+            detail = f"row {row} is {first[row]} in {one} and {second[row]} in {other}"
         raise ValueError(
-            f"X and y have different indexes: {detail}. Align them first, for example with "
-            "X, y = X.align(y, join='inner', axis=0)."
+            f"{one} and {other} have different indexes: {detail}. Align them first, for example "
+            f"with {one}.align({other}, join='inner', axis=0)."
         )
     index = first if first is not None else second
     if index is not None:

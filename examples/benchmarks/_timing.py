@@ -1,0 +1,42 @@
+"""Time our code beside a peer, warm, in one run."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Case:
+    """One comparison. The ratio is the peer's time over ours, or ours over its if ``at_most``."""
+
+    work: str
+    beside: str
+    ours: Callable[[], object]
+    peer: Callable[[], object]
+    must: float | None = None
+    goal: float | None = None
+    at_most: bool = False
+
+
+def best_time(call: Callable[[], object], budget: float) -> float:
+    """The shortest of as many runs as fit in ``budget`` seconds, and of one at least."""
+    best, deadline = float("inf"), time.perf_counter() + budget
+    while True:
+        started = time.perf_counter()
+        call()
+        ended = time.perf_counter()
+        best = min(best, ended - started)
+        if ended >= deadline:
+            return best
+
+
+def report(case: Case, budget: float = 1.0) -> str:
+    """Time a case, and return its row of a Markdown table."""
+    case.ours()  # compile, or load the compiled code
+    ours, peer = best_time(case.ours, budget), best_time(case.peer, budget)
+    ratio = ours / peer if case.at_most else peer / ours
+    figure = f"{ratio:,.0f}" if ratio >= 20 else f"{ratio:.1f}"
+    measured = f"{figure} times the time" if case.at_most else f"{figure} times faster"
+    targets = ("" if value is None else f"{value:,g}" for value in (case.must, case.goal))
+    cells = [case.work, case.beside, f"{ours * 1e3:,.2f} ms", measured, *targets]
+    return "| " + " | ".join(cells) + " |"

@@ -1,0 +1,54 @@
+"""Windows that do not depend on the data's values."""
+
+from skbreaks._base.folds import Folds
+from skbreaks._base.losses import Loss
+from skbreaks._base.sizes import resolve_size
+from skbreaks._fitting import Walk
+from skbreaks.windows._base import Selection, WindowStrategy
+from skbreaks.windows._history import History
+from skbreaks.windows._sizes import report_short_sample
+
+
+class FullSample(WindowStrategy):
+    """Fit on all rows: the best rule if nothing broke, and the benchmark for the others.
+
+    Its name is ``"full"``.
+
+    Examples
+    --------
+    >>> from skbreaks import BreakAwareRegressor
+    >>> BreakAwareRegressor(window="full").fit(None, [0, 0, 4, 4]).predict(None)
+    array([2.])
+    """
+
+    def select(self, history: History) -> Selection:
+        return Selection(0)
+
+    def _walk(self, history: History, folds: Folds, loss: Loss | None) -> Walk | None:
+        return history._fitter.walk(folds, loss)
+
+
+class Rolling(WindowStrategy):
+    """Fit on the last rows. Use it when change is gradual and you know how long data stay useful.
+
+    Parameters
+    ----------
+    size : int or float
+        A number of rows, or a share of them.
+
+    Examples
+    --------
+    >>> from skbreaks import BreakAwareRegressor
+    >>> from skbreaks.windows import Rolling
+    >>> BreakAwareRegressor(window=Rolling(2)).fit(None, [0, 0, 4, 4]).predict(None)
+    array([4.])
+    """
+
+    def __init__(self, size: int | float) -> None:
+        self.size = size
+
+    def select(self, history: History) -> Selection:
+        size = resolve_size("size", self.size, history.n_rows)
+        if size > history.n_rows:
+            report_short_sample(self, f"size={size} rows", history, user_set=True)
+        return Selection(history.n_rows - size)

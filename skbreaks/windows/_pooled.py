@@ -1,0 +1,52 @@
+"""Pesaran and Timmermann's equal-weighted pool of windows."""
+
+from typing import Any
+
+from skbreaks.windows._base import Selection, WindowStrategy
+from skbreaks.windows._history import History
+from skbreaks.windows._search import search_starts, starts_represented
+from skbreaks.windows._sizes import minimum_rows, report_short_sample
+
+
+class Pooled(WindowStrategy):
+    """Average the forecasts from all window starts. Use it for small breaks that are hard to date.
+
+    Its name is ``"pooled"``: (29) and (30) of Pesaran and Timmermann.
+
+    Parameters
+    ----------
+    breaks : detector or list, optional
+        A detector, or known breaks as positions, shares or index labels: starts then go no later
+        than the last break. None means that the date is unknown.
+    min_size : int or float, optional
+        Every window is longer than this. The default is a tenth of the rows, and at least three
+        rows for each coefficient.
+    lookback : {"all", "last_two"}, default="all"
+        With breaks: whether starts go back to the first row, or only to the break before the last.
+
+    Examples
+    --------
+    >>> from skbreaks import BreakAwareRegressor
+    >>> from skbreaks.datasets import load_nile
+    >>> model = BreakAwareRegressor(window="pooled").fit(None, load_nile())
+    >>> len(model.window_starts_), model.predict(None).round()
+    (90, array([872.]))
+    """
+
+    def __init__(
+        self, breaks: Any = None, min_size: int | float | None = None, *, lookback: str = "all"
+    ) -> None:
+        self.breaks = breaks
+        self.min_size = min_size
+        self.lookback = lookback
+
+    def select(self, history: History) -> Selection:
+        min_size = minimum_rows(self.min_size, history)
+        latest = history.n_rows - min_size - 1
+        if latest < 0:
+            needs = f"more than min_size={min_size} rows"
+            report_short_sample(self, needs, history, user_set=self.min_size is not None)
+            return Selection(0, evidence={"n_windows": 1})
+        starts, breaks = search_starts(self.breaks, self.lookback, latest, history)
+        evidence = {"n_windows": len(starts)}
+        return Selection(starts, starts_represented(starts), breaks=breaks, evidence=evidence)

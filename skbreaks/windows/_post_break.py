@@ -1,0 +1,39 @@
+"""Pesaran and Timmermann's post-break window."""
+
+from typing import Any
+
+from skbreaks.windows._base import Selection, WindowStrategy
+from skbreaks.windows._breaks import fittable_breaks, start_range
+from skbreaks.windows._history import History
+
+
+class PostBreak(WindowStrategy):
+    """Fit on the rows since the last break. Use it when breaks are large and easy to date.
+
+    Its name is ``"post_break"`` (Pesaran and Timmermann, section 3.1).
+
+    Parameters
+    ----------
+    breaks : detector or list, optional
+        A detector, or known breaks as positions, shares or index labels. None is ``BaiPerron()``.
+    lookback : {"all", "last_two"}, default="all"
+        As in the other rules that take ``breaks``. This window never reaches before the last
+        break, so both choices give the same.
+
+    Examples
+    --------
+    >>> from skbreaks import BreakAwareRegressor
+    >>> from skbreaks.datasets import load_nile
+    >>> model = BreakAwareRegressor(window="post_break").fit(None, load_nile())
+    >>> model.breaks_, model.predict(None).round()
+    (array([28]), array([850.]))
+    """
+
+    def __init__(self, breaks: Any = None, *, lookback: str = "all") -> None:
+        self.breaks = breaks
+        self.lookback = lookback
+
+    def select(self, history: History) -> Selection:
+        breaks = fittable_breaks(self.breaks, history)
+        last = start_range(breaks, self.lookback)[1]
+        return Selection(last, breaks=breaks, evidence={"break_index": last or -1})

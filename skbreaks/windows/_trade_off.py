@@ -1,0 +1,142 @@
+"""Pesaran and Timmermann's trade-off between bias and variance."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from skbreaks._base.features import Features
+from skbreaks._fitting import Models
+from skbreaks.windows._base import Selection, WindowStrategy
+from skbreaks.windows._breaks import fittable_breaks, start_range
+from skbreaks.windows._history import History, LinearView
+from skbreaks.windows._rules import FittedRule
+
+_RANK_TOLERANCE = 1e-10
+_CELLS_PER_BATCH = 2**20
+
+
+class TradeOff(WindowStrategy):
+    """Keep as many pre-break rows as lower the forecast's variance by more than they bias it.
+
+    Use it when the last break is small or recent. It minimises (23) of Pesaran and Timmermann for
+    each row to forecast, and its name is ``"tradeoff"``. The pre-break variance comes from the
+    pre-break coefficients; the paper prints the post-break ones there.
+
+    Parameters
+    ----------
+    breaks : detector or list, optional
+        A detector, or known breaks as positions, shares or index labels. None is ``BaiPerron()``.
+    lookback : {"all", "last_two"}, default="all"
+        Whether the pre-break rows are all those before the last break, or only one regime.
+
+    Examples
+    --------
+    >>> from skbreaks import BreakAwareRegressor
+    >>> from skbreaks.datasets import load_nile
+    >>> from skbreaks.windows import TradeOff
+    >>> model = BreakAwareRegressor(window=TradeOff(breaks=[95])).fit(None, load_nile())
+    >>> bool(model.explain(None)["pre_break_rows"].item() > 0)
+    True
+    """
+
+    def __init__(self, breaks: Any = None, *, lookback: str = "all") -> None:
+        self.breaks = breaks
+        self.lookback = lookback
+
+    def select(self, history: History) -> Selection | FittedRule:
+        breaks = fittable_breaks(self.breaks, history)
+        first, last = start_range(breaks, self.lookback)
+        if not len(breaks):
+            return Selection(0, evidence={"break_index": -1, "pre_break_rows": 0})
+        starts = history.candidate_starts(first, last)
+        return TradeOffRule(
+            breaks=breaks,
+            models=history._fitter.fit(starts),
+            starts=starts,
+            n_rows=history.n_rows,
+            view=history._linear_view,
+            regimes=TwoRegimes.estimate(history.X[first:], history.y[first:], last - first),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class TwoRegimes:
+    """Two regimes, in coordinates in which both moment matrices are diagonal.
+
+    There the pre-break matrix is ``share`` and the post-break one ``1 - share``, so (23) needs no
+    matrix inverse. ``change`` is the break in the coefficients, and is 0 in any direction that one
+    of the regimes does not identify.
+    """
+
+    centre: np.ndarray
+    basis: np.ndarray
+    share: np.ndarray
+    change: np.ndarray
+    variances: tuple[float, float]
+
+    @classmethod
+    def estimate(cls, X: np.ndarray, y: np.ndarray, at: int) -> "TwoRegimes":
+        centre, y = X[-1], y - y[-1]
+        design = np.c_[np.ones(len(y)), X - centre]
+        sizes = at, len(y) - at
+        weighted = design / np.sqrt(np.repeat(sizes, sizes))[:, None]
+        norms = np.linalg.norm(weighted, axis=0)
+        norms[norms == 0] = 1.0
+        left, singular, right = np.linalg.svd(weighted / norms, full_matrices=False)
+        kept = singular > _RANK_TOLERANCE * singular[0]
+        share, rotation = np.linalg.eigh(left[:at, kept].T @ left[:at, kept])
+        share[share < _RANK_TOLERANCE] = 0.0
+        share[share > 1 - _RANK_TOLERANCE] = 1.0
+        basis = (right[kept] / norms).T / singular[kept] @ rotation
+
+        coefs, variances = [], []
+        for rows, moment in ((slice(at), share), (slice(at, None), 1 - share)):
+            Z, target = design[rows] @ basis, y[rows]
+            coef = np.divide(Z.T @ target / len(Z), moment, np.zeros_like(moment), where=moment > 0)
+            degrees = max(len(Z) - np.count_nonzero(moment) - 1, 1)
+            coefs.append(coef)
+            variances.append(float(np.sum((target - Z @ coef) ** 2) / degrees))
+        change = np.where((share > 0) & (share < 1), coefs[1] - coefs[0], 0.0)
+        return cls(centre, basis, share, change, (variances[0], variances[1]))
+
+    def risks(self, X: np.ndarray, before: np.ndarray, after: int) -> np.ndarray:
+        """(23) times the post-break variance, for each row and each count of pre-break rows."""
+        z = np.c_[np.ones(len(X)), X - self.centre] @ self.basis
+        pre, post = np.outer(self.share, before), (1 - self.share)[:, None] * after
+        inverse = np.divide(1.0, pre + post, np.zeros_like(pre), where=pre + post > 0)
+        bias = (z * self.change) @ (pre * inverse)
+        variance = z**2 @ ((self.variances[0] * pre + self.variances[1] * post) * inverse**2)
+        # A window that never saw a direction in which the row lies cannot forecast it.
+        matters = z**2 > _RANK_TOLERANCE * np.sum(z**2, axis=1, keepdims=True)
+        return np.where(matters @ (inverse == 0), np.inf, bias**2 + variance)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class TradeOffRule(FittedRule):
+    models: Models
+    starts: np.ndarray
+    n_rows: int
+    view: LinearView
+    regimes: TwoRegimes
+
+    def predict(self, rows: Features) -> np.ndarray:
+        return self.models.predict_chosen(rows, self._choose(rows))
+
+    def explain(self, rows: Features) -> dict[str, Any]:
+        start, last = self.starts[self._choose(rows)], self.breaks[-1]
+        return {
+            "start": start,
+            "n_effective": self.n_rows - start,
+            "break_index": last,
+            "pre_break_rows": last - start,
+        }
+
+    def _choose(self, rows: Features) -> np.ndarray:
+        X, last = self.view(rows), self.breaks[-1]
+        chosen = np.empty(len(X), dtype=np.int64)
+        batch = max(_CELLS_PER_BATCH // len(self.starts), 1)
+        for at in range(0, len(X), batch):
+            risks = self.regimes.risks(X[at : at + batch], last - self.starts, self.n_rows - last)
+            chosen[at : at + batch] = risks.argmin(axis=1)
+        return chosen
