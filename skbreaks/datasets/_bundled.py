@@ -1,0 +1,90 @@
+"""Two small public-domain data sets that ship with the package."""
+
+from importlib.resources import files
+
+import numpy as np
+import pandas as pd
+
+
+def _read(name: str, freq: str) -> pd.DataFrame:
+    with files("skbreaks.datasets").joinpath("data", name).open("rb") as stream:
+        frame = pd.read_csv(stream, index_col=0)
+    frame.index = pd.PeriodIndex(frame.index.astype(str), freq=freq)
+    return frame.astype(float)
+
+
+def load_us_macro() -> pd.DataFrame:
+    """Load quarterly US macroeconomic series, 1959Q2 to 2009Q3.
+
+    Use them to try things out: inflation has well-known breaks in the 1970s and early 1980s.
+
+    Returns
+    -------
+    DataFrame
+        202 rows with a quarterly ``PeriodIndex`` and no missing values. Every column is in
+        percent, and a growth rate is 400 times the change in the logarithm.
+
+        ====================== =============================================
+        ``inflation``          growth of the consumer price index
+        ``unemployment``       the unemployment rate
+        ``tbill``              the three-month Treasury bill rate
+        ``real_rate``          ``tbill`` less ``inflation``
+        ``gdp_growth``         growth of real gross domestic product
+        ``consumption_growth`` growth of real personal consumption
+        ``investment_growth``  growth of real private domestic investment
+        ``money_growth``       growth of the M1 money stock
+        ====================== =============================================
+
+    Notes
+    -----
+    The figures are the public-domain ``macrodata`` set of statsmodels, which Skipper Seabold
+    compiled in December 2009 from the Federal Reserve Bank of St. Louis and the Bureau of Labor
+    Statistics. Its first quarter has no growth rates and is left out.
+
+    Examples
+    --------
+    >>> from skbreaks.datasets._bundled import load_us_macro
+    >>> load_us_macro()[["inflation", "unemployment"]].head(2)
+             inflation  unemployment
+    quarter
+    1959Q2        2.34           5.1
+    1959Q3        2.74           5.3
+    """
+    source = _read("us_macro.csv", "Q")
+    growth = 400 * np.log(source[["realgdp", "realcons", "realinv", "m1"]]).diff()
+    columns = {
+        "inflation": source["infl"],
+        "unemployment": source["unemp"],
+        "tbill": source["tbilrate"],
+        "real_rate": source["realint"],
+        "gdp_growth": growth["realgdp"],
+        "consumption_growth": growth["realcons"],
+        "investment_growth": growth["realinv"],
+        "money_growth": growth["m1"],
+    }
+    return pd.DataFrame(columns).iloc[1:].copy()
+
+
+def load_nile() -> pd.Series:
+    """Load the yearly flow of the Nile at Aswan, 1871 to 1970.
+
+    This is the textbook case of one break in a mean: the flow is lower from 1899 on.
+
+    Returns
+    -------
+    Series
+        100 volumes in units of 10^8 cubic metres, with a yearly ``PeriodIndex``.
+
+    Notes
+    -----
+    The figures are the public-domain ``nile`` set of statsmodels, which credits G. W. Cobb
+    (1978), "The problem of the Nile", *Biometrika* 65, 243-251.
+
+    Examples
+    --------
+    >>> from skbreaks.datasets._bundled import load_nile
+    >>> flow = load_nile()
+    >>> round(flow[:"1898"].mean()), round(flow["1899":].mean())
+    (1098, 850)
+    """
+    return _read("nile.csv", "Y")["volume"]
