@@ -102,3 +102,12 @@ def locate(name: str, label: Any, index: pd.Index | None) -> tuple[int, int]:
         span = f", which runs from {index[0]} to {index[-1]}" if len(index) else ""
         raise ValueError(f"{name}={label!r} is not in the index{span}.")
     return int(rows[0]), int(rows[-1]) + 1
+
+
+def labels_at(index: pd.Index, positions: Any) -> Any:
+    """The labels of some rows, as a table's column; a position of -1 gives a missing value."""
+    positions = np.asarray(positions, dtype=np.int64)
+    labels = pd.Series(index[positions].to_flat_index())
+    if pd.api.types.is_integer_dtype(labels) and (positions < 0).any():
+        labels = labels.astype("Int64")
+    return labels.where(positions >= 0).array

@@ -22,8 +22,8 @@ from skbreaks._numerics.jit import inline_kernel, kernel
 
 # Squared relative sizes below which a column's remainder is rounding error: against the column's
 # spread in the window, and against the level that was subtracted from it.
-_SPREAD_TOLERANCE = 1e-10**2
-_LEVEL_TOLERANCE = 1e-15**2
+SPREAD_TOLERANCE = 1e-10**2
+LEVEL_TOLERANCE = 1e-15**2
 
 
 def as_rows(X: np.ndarray, y: np.ndarray, fit_intercept: bool = True) -> np.ndarray:
@@ -60,7 +60,7 @@ def rotate(factor: np.ndarray, row: np.ndarray, weight: float, anchor: np.ndarra
         before = factor[j, j]
         if before == 0.0:
             level = anchor[j] * anchor[j] * factor[0, 0]
-            if gain <= _SPREAD_TOLERANCE * factor[last + 1, j] + _LEVEL_TOLERANCE * level:
+            if gain <= SPREAD_TOLERANCE * factor[last + 1, j] + LEVEL_TOLERANCE * level:
                 continue
         after = before + gain
         inverse = 1.0 / after

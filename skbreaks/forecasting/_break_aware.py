@@ -14,6 +14,7 @@ from skbreaks._base.arguments import check_int
 from skbreaks._base.features import Features, take_rows
 from skbreaks._base.folds import Folds
 from skbreaks._base.horizon import warn_if_shorter
+from skbreaks._base.index import labels_at
 from skbreaks._base.losses import Loss
 from skbreaks._base.sample import Sample, check_fit_input, check_predict_input
 from skbreaks._fitting import Walk, is_least_squares, make_fitter
@@ -133,12 +134,8 @@ class BreakAwareRegressor(Regressor):
             return table
         for name in list(table):
             if name == "start" or name.endswith("_index"):
-                positions = table[name].to_numpy(dtype=np.int64)
-                labels = pd.Series(index[positions].to_flat_index(), index=table.index)
-                if pd.api.types.is_integer_dtype(labels) and (positions < 0).any():
-                    labels = labels.astype("Int64")
                 label = name.removesuffix("_index") + "_label"
-                table.insert(list(table).index(name) + 1, label, labels.where(positions >= 0))
+                table.insert(list(table).index(name) + 1, label, labels_at(index, table[name]))
         return table
 
     def set_params(self, **params: Any) -> Self:
