@@ -1,1 +1,9 @@
 """Forecasting when the world changes, with scikit-learn objects."""
+
+from skbreaks._base.result import TestResult
+from skbreaks.detection import BaiPerron
+from skbreaks.evaluation import backtest
+from skbreaks.forecasting import BreakAwareRegressor
+from skbreaks.preprocessing import make_lagged
+
+__all__ = ["BaiPerron", "BreakAwareRegressor", "TestResult", "backtest", "make_lagged"]

@@ -1,1 +1,5 @@
 """Break dates, and tests on coefficients."""
+
+from skbreaks.detection._bai_perron import BaiPerron
+
+__all__ = ["BaiPerron"]

@@ -1,1 +1,22 @@
 """Strategies that choose which past rows to fit on."""
+
+from skbreaks.windows._base import Selection, WindowStrategy
+from skbreaks.windows._fixed import FullSample, Rolling
+from skbreaks.windows._history import History
+from skbreaks.windows._pooled import Pooled
+from skbreaks.windows._post_break import PostBreak
+from skbreaks.windows._trade_off import TradeOff
+from skbreaks.windows._validated import CrossValidated, InverseLoss
+
+__all__ = [
+    "CrossValidated",
+    "FullSample",
+    "History",
+    "InverseLoss",
+    "Pooled",
+    "PostBreak",
+    "Rolling",
+    "Selection",
+    "TradeOff",
+    "WindowStrategy",
+]
