@@ -1,0 +1,205 @@
+"""The regressor that forecasts a whole distribution."""
+
+import math
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn import get_config
+from sklearn.base import clone
+from sklearn.linear_model import LinearRegression
+from sklearn.utils import Tags
+from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, process_routing
+from sklearn.utils.validation import check_is_fitted
+
+from skbreaks._base.arguments import check_choice, check_int, check_share
+from skbreaks._base.features import take_rows
+from skbreaks._base.folds import Folds
+from skbreaks._base.index import index_of, shared_index
+from skbreaks._base.losses import Loss
+from skbreaks._base.parallel import get_generator
+from skbreaks._base.sample import Sample, check_fit_input, check_predict_input, check_vector
+from skbreaks._fitting import Walk, is_least_squares, make_fitter
+from skbreaks._fitting.base import check_weights
+from skbreaks._fitting.models import EstimatorModels
+from skbreaks._numerics.givens import as_rows
+from skbreaks.forecasting._density_walk import least_squares_pits
+from skbreaks.forecasting._error_laws import DISTRIBUTIONS, fit_law, rounding_scale
+from skbreaks.forecasting._expected_errors import expected_errors, is_unpenalised
+from skbreaks.forecasting._regressor_base import Regressor, inherit_input_tags
+
+
+class DensityRegressor(Regressor):
+    """Add a distribution of errors to any regressor's forecasts.
+
+    Use it for intervals, quantiles and simulations, and to get the PITs that
+    :func:`~skbreaks.evaluation.autocontour_test` checks. Every row gets the same distribution
+    around its own forecast.
+
+    Training residuals flatter a model, so the distribution is fitted to errors like those on new
+    rows. For least squares with k coefficients these are the residuals over ``1 - k / n``. Any
+    other estimator forecasts each of five contiguous folds from the rest, which takes five more
+    fits. For a ``BreakAwareRegressor`` only the recent regime counts.
+
+    Parameters
+    ----------
+    estimator : regressor, optional
+        Any regressor or Pipeline; it receives X as given. None is least squares.
+    distribution : {"normal", "t", "empirical"}, default="normal"
+        ``"t"`` allows heavy tails. ``"empirical"`` also allows skew: it interpolates between the
+        errors, and has exponential tails beyond them.
+    df : float, optional
+        The degrees of freedom of ``"t"``, above 1. By default they are estimated, from 2.1 to 200.
+    n_jobs : int, optional
+        Parallel fits of the folds.
+
+    Attributes
+    ----------
+    estimator_ : regressor
+        Fitted on all the rows.
+    errors_ : pandas.Series
+        The errors to which the distribution was fitted, under their rows' labels or positions.
+    scale_ : float
+        Their root mean square; for ``"t"``, the distribution's scale parameter.
+    df_ : float
+        The degrees of freedom: infinite unless the distribution is ``"t"``.
+    train_predictions_ : ndarray
+        What ``predict`` gives for the training rows, of which the model keeps a copy.
+
+    Examples
+    --------
+    >>> from skbreaks import DensityRegressor
+    >>> import numpy as np
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(5000, 1))
+    >>> model = DensityRegressor().fit(X, 2 * X[:, 0] + rng.normal(size=5000))
+    >>> model.predict_interval([[1.0]], coverage=0.95).round()
+    array([[0., 4.]])
+    >>> model.predict_cdf([[1.0]], [2.0]).round(1)
+    array([0.5])
+    """
+
+    def __init__(
+        self,
+        estimator: Any = None,
+        *,
+        distribution: str = "normal",
+        df: float | None = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.estimator = estimator
+        self.distribution = distribution
+        self.df = df
+        self.n_jobs = n_jobs
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, **params: Any) -> Self:
+        """Fit the estimator, then the distribution of its errors. ``X=None`` is an intercept alone.
+
+        ``sample_weight`` and ``params`` go to the estimator's ``fit``; the errors are weighted too.
+        """
+        family = self._family()
+        if sample_weight is not None:
+            params["sample_weight"] = sample_weight
+        if self.estimator is not None and get_config()["enable_metadata_routing"]:
+            params = dict(process_routing(self, "fit", **params)["estimator"]["fit"])
+        sample = check_fit_input(self, X, y, numeric=is_least_squares(self.estimator))
+        if len(sample) < 2:
+            raise ValueError("A distribution of errors needs at least 2 rows; got 1 sample.")
+        weights = check_weights(1.0 if sample_weight is None else sample_weight, len(sample))
+        fitter = make_fitter(self.estimator, sample, fit_params=params, n_jobs=self.n_jobs)
+        models = fitter.fit(0)
+        predictions = models.predict(sample)[:, 0]
+        fitted = models.estimators[0] if isinstance(models, EstimatorModels) else None
+        rows, errors, weights = expected_errors(fitter, fitted, sample.y - predictions, weights)
+
+        self._law = fit_law(*family, errors, weights, rounding_scale(sample.y))
+        self._models = models
+        self._training = Sample(take_rows(sample.X, slice(None)), sample.index, sample.y, sample.y)
+        self.train_predictions_ = predictions
+        self.errors_ = pd.Series(errors, sample.labels(rows), name="error")
+        self.scale_ = float(self._law.scale)
+        self.df_ = getattr(self._law, "df", math.inf)
+        return self
+
+    def predict(self, X: Any) -> np.ndarray:
+        """The estimator's forecasts. ``X=None`` is one row of an intercept alone."""
+        rows = check_predict_input(self, X, numeric=is_least_squares(self.estimator))
+        return self._models.predict(rows)[:, 0]
+
+    def predict_cdf(self, X: Any, y: Any) -> np.ndarray:
+        """The chance of an outcome at or below y, for each row: the PIT, if y is the outcome.
+
+        ``y`` is one value a row, or one value for all the rows.
+        """
+        errors = self._errors(X, y)
+        return self._law.cdf(errors)
+
+    def predict_quantiles(self, X: Any, quantiles: Any = (0.05, 0.5, 0.95)) -> np.ndarray:
+        """The quantiles at levels strictly between 0 and 1, shaped (rows, quantiles)."""
+        levels = [check_share("Each quantile", level) for level in np.ravel(quantiles).tolist()]
+        return self.predict(X)[:, None] + self._law.quantiles(np.array(levels))
+
+    def predict_interval(self, X: Any, coverage: float = 0.9) -> np.ndarray:
+        """The lower and upper ends of the interval with equal tails, shaped (rows, 2)."""
+        tail = (1 - check_share("coverage", coverage)) / 2
+        return self.predict_quantiles(X, [tail, 1 - tail])
+
+    def sample(self, X: Any, n_samples: int = 1, random_state: Any = None) -> np.ndarray:
+        """Independent draws of each row's outcome, shaped (rows, n_samples)."""
+        forecasts = self.predict(X)
+        shape = len(forecasts), check_int("n_samples", n_samples)
+        return forecasts[:, None] + self._law.draw(shape, get_generator(random_state))
+
+    @property
+    def estimator_(self) -> Any:
+        check_is_fitted(self)
+        if isinstance(self._models, EstimatorModels):
+            return self._models.estimators[0]
+        linear = LinearRegression() if self.estimator is None else clone(self.estimator)
+        linear.intercept_, linear.coef_ = self._models.coef[0, 0], self._models.coef[0, 1:].copy()
+        for name in ("n_features_in_", "feature_names_in_"):
+            if hasattr(self, name):
+                setattr(linear, name, getattr(self, name))
+        return linear
+
+    def get_metadata_routing(self) -> Any:
+        """Route the metadata of ``fit`` to the estimator; least squares takes weights itself."""
+        if self.estimator is None:
+            return super().get_metadata_routing()
+        mapping = MethodMapping().add(caller="fit", callee="fit")
+        router = MetadataRouter(owner=type(self).__name__)
+        return router.add(estimator=self.estimator, method_mapping=mapping)
+
+    def __sklearn_tags__(self) -> Tags:
+        return inherit_input_tags(super().__sklearn_tags__(), self.estimator)
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "_law")
+
+    def _family(self) -> tuple[str, float | None]:
+        distribution = check_choice("distribution", self.distribution, DISTRIBUTIONS)
+        return distribution, None if self.df is None else check_share("df", self.df, 1, math.inf)
+
+    def _errors(self, X: Any, y: Any) -> np.ndarray:
+        forecasts = self.predict(X)
+        if index_of(X) is not None and index_of(y) is not None and not X.index.equals(y.index):
+            shared_index(X, y)
+        outcomes = check_vector("y", np.full(len(forecasts), y) if np.isscalar(y) else y)
+        if X is not None and len(outcomes) != len(forecasts):
+            raise ValueError(f"X has {len(forecasts)} rows and y has {len(outcomes)}.")
+        return outcomes - forecasts
+
+    def _updated_pits(self, X: np.ndarray, y: np.ndarray, folds: Folds) -> np.ndarray | None:
+        """For plain least squares, the PITs that refitting on each fold would give, or None."""
+        data = as_rows(X, y, getattr(self.estimator, "fit_intercept", True))
+        return least_squares_pits(data, folds, *self._family())
+
+    def _walk(self, sample: Sample, folds: Folds, loss: Loss | None, progress: bool) -> Walk | None:
+        """A whole backtest at once, for plain least squares."""
+        if not is_unpenalised(self.estimator):
+            return None
+        sample.check_values(numeric=True)
+        if (pit := self._updated_pits(sample.numeric, sample.y, folds)) is None:
+            return None
+        fitter = make_fitter(self.estimator, sample, progress=progress)
+        return fitter.walk(folds, loss)._replace(pit=pit)
