@@ -1,0 +1,175 @@
+"""Scores and scorers of density forecasts."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from skbreaks._base.arguments import check_choice, check_share
+from skbreaks._base.horizon import recorded_horizon
+from skbreaks._base.index import shared_index
+from skbreaks._base.sample import check_vector
+from skbreaks._base.state import Versioned
+from skbreaks._fitting.pipelines import through_transformers
+from skbreaks._numerics.autocontours import AGGREGATES, Statistic
+from skbreaks.evaluation._pits import check_pits, make_battery, make_statistic, require_one_step
+from skbreaks.forecasting._density import DensityRegressor
+from skbreaks.forecasting._error_laws import Normal, StudentT
+
+
+def crps(
+    y_true: Any, y_pred: Any, *, scale: Any = None, df: float | None = None, average: bool = True
+) -> Any:
+    """The continuous ranked probability score of density forecasts: lower is better.
+
+    Use it to rank them. It is proper: the true distribution has the lowest expected score. It is in
+    the units of y, and for a point forecast it is the absolute error.
+
+    Parameters
+    ----------
+    y_true : array-like of shape (n,)
+    y_pred : array-like of shape (n,) or (n, n_draws)
+        Each forecast's centre; or independent draws from it, whose score is an unbiased estimate of
+        their distribution's, so that forecasts with different numbers of draws compare fairly.
+    scale : float or array-like of shape (n,), optional
+        With centres: the standard deviation of a normal forecast, or the scale of a Student-t one.
+    df : float, optional
+        The degrees of freedom of a Student-t forecast, above 1. None or infinity is normal.
+    average : bool, default=True
+        False gives an array with each row's score.
+
+    Examples
+    --------
+    >>> from skbreaks.metrics import crps
+    >>> round(crps([0.0], [0.0], scale=1.0), 4)
+    0.2337
+    >>> crps([0.0, 5.0], [[1.0, 2.0], [1.0, 2.0]], average=False)
+    array([1., 3.])
+    """
+    actual = check_vector("y_true", y_true)
+    if not len(actual):
+        raise ValueError("y_true has no rows.")
+    if scale is not None:
+        errors = actual - _aligned("y_pred", y_pred, y_true)
+        spread = _aligned(
+            "scale", np.full(len(actual), scale) if np.isscalar(scale) else scale, y_true
+        )
+        if spread.min() <= 0:
+            raise ValueError(f"scale must be positive; it holds {spread.min():g}.")
+        normal = df is None or df == math.inf
+        law = Normal(spread) if normal else StudentT(spread, check_share("df", df, 1, math.inf))
+        scores = law.crps(errors)
+    elif df is not None:
+        raise ValueError("df describes a Student-t forecast, which also needs its scale.")
+    elif np.ndim(y_pred) == 2 and np.shape(y_pred)[1] > 1:
+        shared_index(y_true, y_pred, names=("y_true", "y_pred"))
+        draws = np.sort(np.asarray(y_pred, dtype=np.float64), axis=1)
+        for end in (0, -1):  # sorting moves any infinity or NaN to an end
+            _aligned("y_pred", draws[:, end], y_true)
+        count, gaps = draws.shape[1], draws - actual[:, None]
+        ranks = np.arange(1 - count, count, 2) / (count * (count - 1))
+        scores = np.abs(gaps).mean(axis=1) - gaps @ ranks
+    else:
+        scores = np.abs(actual - _aligned("y_pred", y_pred, y_true))
+    return float(scores.mean()) if average else scores
+
+
+def _aligned(name: str, values: Any, y_true: Any) -> np.ndarray:
+    shared_index(y_true, values, names=("y_true", name))
+    vector = check_vector(name, values)
+    if len(vector) != len(y_true):
+        raise ValueError(f"{name} has {len(vector)} rows, but y_true has {len(y_true)}.")
+    return vector
+
+
+@dataclass(frozen=True)
+class CRPSScorer(Versioned):
+    def __call__(self, estimator: Any, X: Any, y: Any, sample_weight: Any = None) -> float:
+        model, X = _density_model(estimator, X)
+        if not isinstance(model, DensityRegressor):
+            raise TypeError(
+                f"The CRPS scorer needs a DensityRegressor; got {type(model).__name__}. For other "
+                "forecasts, call crps on their draws."
+            )
+        errors = model._errors(X, y)
+        return -float(np.average(model._law.crps(errors), weights=sample_weight))
+
+
+def make_crps_scorer() -> CRPSScorer:
+    """A scorer that gives minus the exact mean :func:`crps` of a ``DensityRegressor``.
+
+    Use it to choose among models or error distributions. It works on test folds of one row, and on
+    a Pipeline that ends in a ``DensityRegressor``.
+
+    Examples
+    --------
+    >>> from skbreaks import DensityRegressor
+    >>> from skbreaks.metrics import make_crps_scorer
+    >>> model = DensityRegressor().fit(None, [-0.5, 0.5])
+    >>> round(make_crps_scorer()(model, None, [0.0]), 4)
+    -0.2337
+    """
+    return CRPSScorer()
+
+
+@dataclass(frozen=True)
+class AutocontourScorer(Versioned):
+    statistic: Statistic
+    aggregate: str
+    window: int | float
+
+    def __call__(self, estimator: Any, X: Any, y: Any) -> float:
+        nested = estimator.get_params() if hasattr(estimator, "get_params") else {}
+        horizons = [value for name, value in nested.items() if name.split("__")[-1] == "horizon"]
+        require_one_step(recorded_horizon(X, y), *horizons)
+        model, X = _density_model(estimator, X)
+        if not hasattr(model, "predict_cdf"):
+            raise TypeError(
+                f"{type(model).__name__} has no predict_cdf. Wrap it in a DensityRegressor."
+            )
+        pits = check_pits(model.predict_cdf(X, y)).to_numpy()
+        values = make_battery([self.statistic], self.window, len(pits)).values(pits[None])
+        return -float(values[0, 0, AGGREGATES.index(self.aggregate)])
+
+
+def make_autocontour_scorer(
+    *,
+    statistic: str = "contours",
+    aggregate: str = "sup",
+    window: int | float = 1 / 3,
+    lag: int = 1,
+    contour: float = 0.5,
+    contours: Any = None,
+) -> AutocontourScorer:
+    """A scorer that gives minus the autocontour statistic of a test fold's PITs.
+
+    Use it to screen out densities that are wrong, beside :func:`make_crps_scorer` to rank the rest:
+    it rewards calibration, and not sharpness. The estimator, or a Pipeline's last step, needs
+    ``predict_cdf``. A test fold must hold a whole window: at least 24 rows with the defaults.
+
+    Parameters
+    ----------
+    statistic, aggregate, window, lag, contour, contours
+        As in :func:`~skbreaks.evaluation.autocontour_test`.
+
+    Examples
+    --------
+    >>> from skbreaks import DensityRegressor
+    >>> from skbreaks.metrics import make_autocontour_scorer
+    >>> import numpy as np
+    >>> past, future = np.random.default_rng(0).normal(size=(2, 200))
+    >>> model, scorer = DensityRegressor().fit(None, past), make_autocontour_scorer()
+    >>> scorer(model, None, future) > scorer(model, None, 2 * future)
+    True
+    """
+    chosen = make_statistic(statistic, lag, contour, contours)
+    return AutocontourScorer(chosen, check_choice("aggregate", aggregate, AGGREGATES), window)
+
+
+def _density_model(estimator: Any, X: Any) -> tuple[Any, Any]:
+    """The step that forecasts, inside any Pipeline or fitted search, and X as it sees it."""
+    model, X = through_transformers(estimator, X)
+    if hasattr(model, "best_estimator_"):
+        return _density_model(model.best_estimator_, X)
+    return model, X
