@@ -1,5 +1,6 @@
 """The regressors."""
 
 from skbreaks.forecasting._break_aware import BreakAwareRegressor
+from skbreaks.forecasting._density import DensityRegressor
 
-__all__ = ["BreakAwareRegressor"]
+__all__ = ["BreakAwareRegressor", "DensityRegressor"]
