@@ -4,6 +4,14 @@ from skbreaks._base.result import TestResult
 from skbreaks.detection import BaiPerron
 from skbreaks.evaluation import backtest
 from skbreaks.forecasting import BreakAwareRegressor
+from skbreaks.forecasting._density import DensityRegressor
 from skbreaks.preprocessing import make_lagged
 
-__all__ = ["BaiPerron", "BreakAwareRegressor", "TestResult", "backtest", "make_lagged"]
+__all__ = [
+    "BaiPerron",
+    "BreakAwareRegressor",
+    "DensityRegressor",
+    "TestResult",
+    "backtest",
+    "make_lagged",
+]
