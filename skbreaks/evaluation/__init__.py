@@ -1,6 +1,7 @@
 """Backtests, and tests of forecasts."""
 
+from skbreaks.evaluation._autocontour import autocontour_table, autocontour_test
 from skbreaks.evaluation._backtest import backtest
 from skbreaks.evaluation._backtest_result import Backtest
 
-__all__ = ["Backtest", "backtest"]
+__all__ = ["Backtest", "autocontour_table", "autocontour_test", "backtest"]
