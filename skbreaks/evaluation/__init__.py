@@ -1,7 +1,8 @@
 """Backtests, and tests of forecasts."""
 
 from skbreaks.evaluation._autocontour import autocontour_table, autocontour_test
+from skbreaks.evaluation._autocontour_result import AutocontourResult
 from skbreaks.evaluation._backtest import backtest
 from skbreaks.evaluation._backtest_result import Backtest
 
-__all__ = ["Backtest", "autocontour_table", "autocontour_test", "backtest"]
+__all__ = ["AutocontourResult", "Backtest", "autocontour_table", "autocontour_test", "backtest"]
