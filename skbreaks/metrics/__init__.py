@@ -1,6 +1,14 @@
 """Losses, scores and scikit-learn scorers."""
 
 from skbreaks._base.losses import Linex, Pinball
+from skbreaks.metrics._density import crps, make_autocontour_scorer, make_crps_scorer
 from skbreaks.metrics._relative import relative_msfe
 
-__all__ = ["Linex", "Pinball", "relative_msfe"]
+__all__ = [
+    "Linex",
+    "Pinball",
+    "crps",
+    "make_autocontour_scorer",
+    "make_crps_scorer",
+    "relative_msfe",
+]
