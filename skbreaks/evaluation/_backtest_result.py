@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from skbreaks._base.arguments import check_int
+from skbreaks._base.arguments import check_choice, check_int
 from skbreaks._base.folds import Folds
 from skbreaks._base.index import shared_index
 from skbreaks._base.losses import Loss, get_loss
@@ -14,6 +14,7 @@ from skbreaks._base.result import draw, html_table, text_table
 from skbreaks._base.sample import Sample, check_sample, check_vector
 from skbreaks._base.state import Versioned
 from skbreaks._fitting import Walk
+from skbreaks.evaluation._splits import SCHEMES, scheme_folds
 
 
 class Source(NamedTuple):
@@ -83,6 +84,8 @@ class Backtest(Versioned):
         loss: str | Loss = "squared_error",
         in_sample_losses: Any = None,
         pit: Any = None,
+        scheme: str | None = None,
+        train_size: int | None = None,
     ) -> Self:
         """Wrap forecasts made elsewhere, so that they can be compared and tested.
 
@@ -95,6 +98,10 @@ class Backtest(Versioned):
         in_sample_losses : float or array-like, optional
             The mean loss over each forecast's training window.
         pit : array-like, optional
+        scheme : {"fixed", "rolling", "recursive"}, optional
+        train_size : int, optional
+            How the model was refitted, and the rows in its first training window. The breakdown
+            tests need both.
 
         Examples
         --------
@@ -117,7 +124,12 @@ class Backtest(Versioned):
                     )
             vectors.append(values)
         columns = _columns(index, loss, sample.y, *vectors)
-        return cls(**columns, horizon=check_int("horizon", horizon), loss=loss)
+        horizon, folds = check_int("horizon", horizon), None
+        if scheme is not None or train_size is not None:
+            check_choice("With train_size, scheme", scheme, SCHEMES)
+            first = check_int("With scheme, train_size", train_size)
+            folds = scheme_folds(str(scheme), first, len(sample), horizon)
+        return cls(**columns, horizon=horizon, loss=loss, _folds=folds)
 
     @property
     def errors(self) -> pd.Series:

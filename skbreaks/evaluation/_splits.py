@@ -6,6 +6,9 @@ import numpy as np
 
 from skbreaks._base.folds import Folds
 from skbreaks._base.sample import Sample
+from skbreaks.model_selection._split import FixedSplit, RecursiveSplit, RollingSplit
+
+SCHEMES = {"fixed": FixedSplit, "rolling": RollingSplit, "recursive": RecursiveSplit}
 
 
 def folds_of(cv: Any, sample: Sample) -> Folds:
@@ -20,6 +23,12 @@ def folds_of(cv: Any, sample: Sample) -> Folds:
             "or go back. Make step at least test_size."
         )
     return folds.merged()
+
+
+def scheme_folds(scheme: str, train_size: int, n_forecasts: int, horizon: int) -> Folds:
+    """The folds with which a named scheme makes so many consecutive forecasts."""
+    n_rows = train_size + horizon - 1 + n_forecasts
+    return SCHEMES[scheme](train_size, horizon=horizon)._folds(n_rows, None).merged()
 
 
 def _from_pairs(cv: Any, sample: Sample) -> Folds:

@@ -1,0 +1,86 @@
+"""The rows that a break-aware forecast rests on.
+
+A break-aware regressor makes no claim to fit the rows that it discarded. So its in-sample loss is
+that of its inner estimator on the window with most weight, cut to the effective number of rows.
+"""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from sklearn.pipeline import Pipeline
+
+from skbreaks._base.limits import check_limit
+from skbreaks._base.parallel import parallel_map
+from skbreaks._base.sample import Sample
+from skbreaks._fitting import make_fitter
+from skbreaks._fitting.models import EstimatorModels
+from skbreaks._fitting.pipelines import final_step, through_transformers
+from skbreaks.evaluation._surprise import Windows
+from skbreaks.forecasting._break_aware import BreakAwareRegressor
+from skbreaks.windows._fixed import FullSample
+from skbreaks.windows._names import get_strategy
+
+# Fast discounting leaves few effective rows, but an estimator needs some to be refitted on.
+_SHORTEST_CUT = 20
+REFIT_LIMIT = 1e9
+
+
+def chooses_windows(estimator: Any) -> bool:
+    """Whether the estimator, or a Pipeline's last step, may leave out training rows."""
+    last = final_step(estimator)
+    is_aware = isinstance(last, BreakAwareRegressor)
+    return is_aware and type(get_strategy(last.window)) is not FullSample
+
+
+def inner_estimator(estimator: Any) -> Any:
+    """What is fitted on each window: the estimator without its break-aware wrapper."""
+    if isinstance(estimator, BreakAwareRegressor):
+        return estimator.estimator
+    if isinstance(estimator, Pipeline) and isinstance(final_step(estimator), BreakAwareRegressor):
+        name, last = estimator.steps[-1]
+        inner = inner_estimator(last)
+        if inner is None:
+            inner = BreakAwareRegressor(window="full", horizon=last.horizon)
+        return Pipeline([*estimator.steps[:-1], (name, inner)])
+    return estimator
+
+
+def used_starts(fitted: Any, X: Any, n_train: int) -> np.ndarray:
+    """For each row of X, the first of the training rows that its forecast rests on."""
+    model, X = through_transformers(fitted, X)
+    rows = model._check_rows(X)
+    chosen = model._rule.explain(rows)
+    effective = np.maximum(np.round(chosen["n_effective"]), _SHORTEST_CUT).astype(np.int64)
+    return np.broadcast_to(np.maximum(chosen["start"], n_train - effective), len(rows))
+
+
+def used_windows(
+    estimator: Any, sample: Sample, offered: Windows, n_jobs: int | None, progress: bool
+) -> Windows:
+    """The part of each offered window that the estimator uses. It is refitted to find out."""
+    if not chooses_windows(estimator):
+        return offered
+    starts, stops, _ = offered.distinct
+    check_limit(
+        f"Refitting a break-aware regressor on {len(starts):,} windows",
+        float((stops - starts).sum()),
+        REFIT_LIMIT,
+        "Refit less often: raise the splitter's test_size.",
+    )
+    forecasts = offered.rows_by_window()
+    chosen = parallel_map(
+        partial(_starts_in, estimator, sample),
+        list(zip(starts, stops, forecasts, strict=True)),
+        n_jobs=n_jobs,
+        progress=progress,
+    )
+    order = np.argsort(np.concatenate(forecasts))
+    return Windows(offered.rows, np.concatenate(chosen)[order], offered.stops)
+
+
+def _starts_in(estimator: Any, sample: Sample, task: tuple[int, int, np.ndarray]) -> np.ndarray:
+    start, stop, rows = task
+    models = make_fitter(estimator, sample).fit(start, stop)
+    assert isinstance(models, EstimatorModels)
+    return start + used_starts(models.estimators[0], sample.for_estimator(rows), stop - start)
