@@ -4,5 +4,14 @@ from skbreaks.evaluation._autocontour import autocontour_table, autocontour_test
 from skbreaks.evaluation._autocontour_result import AutocontourResult
 from skbreaks.evaluation._backtest import backtest
 from skbreaks.evaluation._backtest_result import Backtest
+from skbreaks.evaluation._breakdown import BreakdownResult, breakdown_test
 
-__all__ = ["AutocontourResult", "Backtest", "autocontour_table", "autocontour_test", "backtest"]
+__all__ = [
+    "AutocontourResult",
+    "Backtest",
+    "BreakdownResult",
+    "autocontour_table",
+    "autocontour_test",
+    "backtest",
+    "breakdown_test",
+]
