@@ -5,6 +5,7 @@ from skbreaks.evaluation._autocontour_result import AutocontourResult
 from skbreaks.evaluation._backtest import backtest
 from skbreaks.evaluation._backtest_result import Backtest
 from skbreaks.evaluation._breakdown import BreakdownResult, breakdown_test
+from skbreaks.evaluation._compare import compare_forecasts
 
 __all__ = [
     "AutocontourResult",
@@ -14,4 +15,5 @@ __all__ = [
     "autocontour_test",
     "backtest",
     "breakdown_test",
+    "compare_forecasts",
 ]
