@@ -6,14 +6,17 @@ from skbreaks.evaluation._backtest import backtest
 from skbreaks.evaluation._backtest_result import Backtest
 from skbreaks.evaluation._breakdown import BreakdownResult, breakdown_test
 from skbreaks.evaluation._compare import compare_forecasts
+from skbreaks.evaluation._fluctuation import FluctuationResult, fluctuation_test
 
 __all__ = [
     "AutocontourResult",
     "Backtest",
     "BreakdownResult",
+    "FluctuationResult",
     "autocontour_table",
     "autocontour_test",
     "backtest",
     "breakdown_test",
     "compare_forecasts",
+    "fluctuation_test",
 ]
