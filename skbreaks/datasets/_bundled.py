@@ -43,7 +43,7 @@ def load_us_macro() -> pd.DataFrame:
 
     Examples
     --------
-    >>> from skbreaks.datasets._bundled import load_us_macro
+    >>> from skbreaks.datasets import load_us_macro
     >>> load_us_macro()[["inflation", "unemployment"]].head(2)
              inflation  unemployment
     quarter
@@ -82,7 +82,7 @@ def load_nile() -> pd.Series:
 
     Examples
     --------
-    >>> from skbreaks.datasets._bundled import load_nile
+    >>> from skbreaks.datasets import load_nile
     >>> flow = load_nile()
     >>> round(flow[:"1898"].mean()), round(flow["1899":].mean())
     (1098, 850)

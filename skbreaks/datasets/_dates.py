@@ -46,7 +46,7 @@ def _split_fields(cell: str) -> list[int]:
         return [int(field) for field in compact.groups() if field]
     text = re.sub(r"q([1-4])", lambda quarter: f" {3 * int(quarter[1])} ", text)
     fields = []
-    for token in re.findall(r"\d+|[a-z]+", text):
+    for token in re.findall(r"[0-9]+|[a-z]+", text):
         if token.isdigit():
             fields.append(int(token))
         elif token[:3] in _MONTH_NAMES:

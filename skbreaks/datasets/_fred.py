@@ -63,7 +63,7 @@ def read_fred_md(
     Examples
     --------
     >>> from io import StringIO
-    >>> from skbreaks.datasets._fred import read_fred_md
+    >>> from skbreaks.datasets import read_fred_md
     >>> text = "sasdate,UNRATE\\nTransform:,2\\n1/1/1959,6\\n2/1/1959,5.9\\n3/1/1959,5.6\\n"
     >>> read_fred_md(StringIO(text))
              UNRATE

@@ -59,7 +59,7 @@ def make_break_regression(
 
     Examples
     --------
-    >>> from skbreaks.datasets._simulated import make_break_regression
+    >>> from skbreaks.datasets import make_break_regression
     >>> X, y, truth = make_break_regression(
     ...     100, breaks=[0.3, 80], break_size=[2, -1], return_truth=True, random_state=0
     ... )

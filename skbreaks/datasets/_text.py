@@ -17,6 +17,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+# East Asian keyboards type numbers in full-width characters.
+_PLAIN = {ord(character) + 0xFEE0: character for character in "0123456789.-"}
 _MISSING = frozenset({"", ".", "na", "n/a", "#n/a", "nan", "null", "none"})
 
 
@@ -31,7 +33,7 @@ def read_text(source: str | os.PathLike[str] | IO, encoding: str | None) -> str:
         if content.startswith(_WORKBOOK_MARKS):
             raise ValueError("The file is a workbook or an archive, not text. Save it as CSV.")
         content = content.decode(encoding or _detect_encoding(content), errors="replace")
-    return content.lstrip("\ufeff").rstrip("\x1a")
+    return content.lstrip("\ufeff").rstrip("\x1a").translate(_PLAIN)
 
 
 def _detect_encoding(content: bytes) -> str:

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
-from skbreaks.datasets._fred import read_fred_md
+from skbreaks.datasets import read_fred_md
 
 TEXT = """\
 sasdate,RPI,CMRMTSPLx,S&P div yield
@@ -66,6 +66,7 @@ RESAVED = {
     "dates last": re.sub(r"(?m)^([^,]*),(.*)$", r"\2,\1", TEXT),
     "renamed dates": TEXT.replace("sasdate", "Month"),
     "newest first": with_lines(lambda lines: lines[:2] + lines[:1:-1]),
+    "full-width digits": TEXT.replace("5", "\uff15").replace(".", "\uff0e"),
     "marked missing": TEXT.replace(",,", ",#N/A,"),
 }
 
@@ -117,6 +118,7 @@ def test_what_is_ambiguous_needs_an_option():
         (with_lines(lambda lines: lines + lines[-1:]), "2000-02 stands twice, on lines 6 and 7"),
         (TEXT[:-8], "Line 6.* has 3 cells and the header has 4"),
         (TEXT + "Total,1,2,3", "Line 7 begins with 'Total'"),
+        (TEXT.replace("12/1/1999", "\ufffd\u06f3\ufffd\u06f3"), "Line 4 begins with"),
         (TEXT.replace("3.2", "#DIV/0!"), "Line 4, column 'S&P div yield', holds '#DIV/0!'"),
         (TEXT.replace(",5,", ",8,"), "'RPI' the transformation code '8'"),
         (TEXT.replace("2299.6", "0"), "'RPI' is 0 in 1999-12.*logarithm"),
