@@ -15,6 +15,17 @@ from skbreaks._base.index import shared_index
 from skbreaks._base.sizes import resolve_end, resolve_size
 
 
+def check_rows(cv: object, X: Any, y: Any) -> tuple[int, pd.Index | None]:
+    """The number of rows that a splitter was given, and their index."""
+    counts = [np.shape(data)[0] for data in (X, y) if data is not None]
+    if not counts:
+        raise ValueError(f"The folds of {type(cv).__name__} depend on the data: pass X.")
+    index = shared_index(X, y)
+    if counts[0] != counts[-1]:
+        raise ValueError(f"X has {counts[0]} rows and y has {counts[-1]}.")
+    return counts[0], index
+
+
 class _SchemeSplit(BaseCrossValidator):
     """Test blocks that move forward in time. A subclass says which known rows each is fitted on."""
 
@@ -48,7 +59,7 @@ class _SchemeSplit(BaseCrossValidator):
         iterator of (ndarray, ndarray)
             The positions of each fold's training rows and test rows.
         """
-        folds = self._folds_of(X, y)
+        folds = self._folds(*check_rows(self, X, y))
         warn_if_shorter(self.horizon, type(self).__name__, X, y)
         bounds = zip(
             folds.train_start, folds.train_stop, folds.test_start, folds.test_stop, strict=True
@@ -57,16 +68,7 @@ class _SchemeSplit(BaseCrossValidator):
 
     def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:
         """Count the folds. That depends on the data, so X or y is required."""
-        return len(self._folds_of(X, y))
-
-    def _folds_of(self, X: Any, y: Any) -> Folds:
-        counts = [np.shape(data)[0] for data in (X, y) if data is not None]
-        if not counts:
-            raise ValueError(f"The folds of {type(self).__name__} depend on the data: pass X.")
-        index = shared_index(X, y)
-        if counts[0] != counts[-1]:
-            raise ValueError(f"X has {counts[0]} rows and y has {counts[-1]}.")
-        return self._folds(counts[0], index)
+        return len(self._folds(*check_rows(self, X, y)))
 
     def _folds(self, n_rows: int, index: pd.Index | None) -> Folds:
         horizon = check_int("horizon", self.horizon)
@@ -116,7 +118,7 @@ class FixedSplit(_SchemeSplit):
 
     Examples
     --------
-    >>> from skbreaks.model_selection._split import FixedSplit
+    >>> from skbreaks.model_selection import FixedSplit
     >>> for train, test in FixedSplit(3, test_size=2).split(range(6)):
     ...     print(train, test)
     [0 1 2] [3 4]
@@ -143,7 +145,7 @@ class RecursiveSplit(_SchemeSplit):
 
     Examples
     --------
-    >>> from skbreaks.model_selection._split import RecursiveSplit
+    >>> from skbreaks.model_selection import RecursiveSplit
     >>> for train, test in RecursiveSplit(3, horizon=2).split(range(6)):
     ...     print(train, test)
     [0 1 2] [4]
@@ -173,7 +175,7 @@ class RollingSplit(_SchemeSplit):
 
     Examples
     --------
-    >>> from skbreaks.model_selection._split import RollingSplit
+    >>> from skbreaks.model_selection import RollingSplit
     >>> for train, test in RollingSplit(3, min_train_size=2).split(range(5)):
     ...     print(train, test)
     [0 1] [2]

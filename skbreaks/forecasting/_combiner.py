@@ -1,0 +1,230 @@
+"""The regressor that combines the forecasts of several others."""
+
+import math
+from functools import partial
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn import get_config
+from sklearn.utils import Bunch, Tags
+from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, process_routing
+from sklearn.utils.validation import check_is_fitted
+
+from skbreaks._base.arguments import check_choice, check_int, check_share, warn
+from skbreaks._base.features import Features, take_rows
+from skbreaks._base.folds import Folds
+from skbreaks._base.horizon import warn_if_shorter
+from skbreaks._base.parallel import parallel_map
+from skbreaks._base.sample import Sample, check_fit_input, check_predict_input
+from skbreaks._fitting import is_least_squares, make_fitter
+from skbreaks._fitting.models import EstimatorModels
+from skbreaks._fitting.refit import RefitFitter
+from skbreaks.exceptions import ShortSampleWarning
+from skbreaks.forecasting._named_members import NamedMembers
+from skbreaks.forecasting._regressor_base import Regressor, inherit_input_tags
+from skbreaks.model_selection._as_folds import folds_of
+from skbreaks.model_selection._split import RecursiveSplit
+
+_WEIGHTINGS = ("equal", "median", "trimmed", "inverse_mse", "discounted")
+_DEFAULT_REFITS = 10
+
+
+class ForecastCombiner(NamedMembers, Regressor):
+    """Combine the forecasts of several regressors, with weights learned out of sample.
+
+    Use it when no one model is best all the time. Over ``BreakAwareRegressor`` members it pools
+    across models and windows at once. No weight depends on a training residual, so a member gains
+    nothing by overfitting.
+
+    Parameters
+    ----------
+    estimators : list of (str, regressor)
+        The members, which receive X as given. ``"drop"`` in place of a regressor leaves it out.
+    weights : {"inverse_mse", "discounted", "equal", "median", "trimmed"}, default="inverse_mse"
+        ``"inverse_mse"`` weighs each member by one over its mean squared error on the folds of
+        ``cv``; ``"discounted"`` does so with more weight on recent errors. The other three learn
+        nothing: they take the mean, the median or the trimmed mean of each row's forecasts.
+    cv : splitter or iterable of (train, test), optional
+        Folds that train on consecutive rows and test at least ``horizon`` rows later. The default
+        forecasts the second half of the rows in ten blocks, each from all the rows known before.
+    horizon : int, default=1
+        How many periods before its target a row's predictors are known.
+    discount : float, default=0.95
+        For ``"discounted"``: the weight of a squared error, relative to that of the next row.
+    trim : float, default=0.1
+        For ``"trimmed"``: the share of forecasts to drop at each end. It is rounded up, as far as
+        that leaves a forecast.
+    n_jobs : int, optional
+        Parallel fits.
+
+    Attributes
+    ----------
+    estimators_ : list of regressors
+        The members, fitted on all the rows.
+    named_estimators_ : Bunch
+        The same, by name.
+    weights_ : pandas.Series
+        Each member's weight. The median and the trimmed mean have none.
+    errors_ : pandas.DataFrame
+        The out-of-sample errors behind the weights, one column a member; no rows if none were used.
+    train_predictions_ : ndarray
+        What ``predict`` gives for the training rows, of which the model keeps a copy.
+
+    Examples
+    --------
+    >>> from sklearn.dummy import DummyRegressor
+    >>> from sklearn.linear_model import LinearRegression
+    >>> from skbreaks import ForecastCombiner
+    >>> from skbreaks.datasets import make_break_regression
+    >>> X, y = make_break_regression(breaks=None, random_state=0)
+    >>> members = [("line", LinearRegression()), ("mean", DummyRegressor())]
+    >>> ForecastCombiner(members).fit(X, y).weights_.round(1).to_dict()
+    {'line': 0.8, 'mean': 0.2}
+    """
+
+    def __init__(
+        self,
+        estimators: list[tuple[str, Any]],
+        *,
+        weights: str = "inverse_mse",
+        cv: Any = None,
+        horizon: int = 1,
+        discount: float = 0.95,
+        trim: float = 0.1,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.estimators = estimators
+        self.weights = weights
+        self.cv = cv
+        self.horizon = horizon
+        self.discount = discount
+        self.trim = trim
+        self.n_jobs = n_jobs
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, **params: Any) -> Self:
+        """Learn the weights, then fit each member on all the rows.
+
+        ``sample_weight`` and ``params`` go to the members' ``fit``, cut to each fold. They do not
+        weigh the errors.
+        """
+        members = self._checked_members()
+        weighting = check_choice("weights", self.weights, _WEIGHTINGS)
+        horizon = check_int("horizon", self.horizon)
+        discount = check_share("discount", self.discount, closed=True)
+        trim = check_share("trim", self.trim, 0, 0.5, closed=True)
+        if sample_weight is not None:
+            params["sample_weight"] = sample_weight
+        routed = dict.fromkeys(members, params)
+        if get_config()["enable_metadata_routing"]:
+            routing = process_routing(self, "fit", **params)
+            routed = {name: dict(routing[name]["fit"]) for name in members}
+        sample = check_fit_input(self, X, y, numeric=self._needs_numbers())
+
+        rows, errors = np.empty(0, dtype=np.int64), np.empty((0, len(members)))
+        weights = np.full(len(members), 1 / len(members))
+        if weighting in ("inverse_mse", "discounted") and (folds := self._folds(sample, horizon)):
+            fitter = partial(make_fitter, sample=sample, n_jobs=self.n_jobs)
+            walks = [fitter(members[name], fit_params=routed[name]).walk(folds) for name in members]
+            rows = folds.test_rows
+            errors = sample.y[rows, None] - np.column_stack([walk.predictions for walk in walks])
+            counts = (discount if weighting == "discounted" else 1.0) ** (rows[-1] - rows)
+            weights = _inverse_mse(errors, counts, sample.y)
+
+        jobs = [(members[name], routed[name]) for name in members]
+        self.estimators_ = parallel_map(partial(_fit_member, sample), jobs, n_jobs=self.n_jobs)
+        self.named_estimators_ = Bunch(**dict(zip(members, self.estimators_, strict=True)))
+        self.errors_ = pd.DataFrame(errors, sample.labels(rows), list(members))
+        share = {"median": 0.5, "trimmed": trim}.get(weighting)
+        self._n_trimmed = None if share is None else _count_trimmed(share, len(members))
+        self._weights = weights
+        self._training = Sample(take_rows(sample.X, slice(None)), sample.index, sample.y, sample.y)
+        return self
+
+    def predict(self, X: Any) -> np.ndarray:
+        """The combined forecast of each row."""
+        return self._combine(check_predict_input(self, X, numeric=self._needs_numbers()))
+
+    def predict_members(self, X: Any) -> pd.DataFrame:
+        """Each member's own forecast of each row, one column a member."""
+        rows = check_predict_input(self, X, numeric=self._needs_numbers())
+        forecasts = EstimatorModels(self.estimators_).predict(rows)
+        return pd.DataFrame(forecasts, rows.labels(slice(None)), list(self.named_estimators_))
+
+    @property
+    def weights_(self) -> pd.Series:
+        check_is_fitted(self)
+        if self._n_trimmed is not None:
+            raise AttributeError("A median or a trimmed mean has no fixed weights.")
+        return pd.Series(self._weights, list(self.named_estimators_), name="weight")
+
+    @property
+    def train_predictions_(self) -> np.ndarray:
+        check_is_fitted(self)
+        return self._combine(self._training)
+
+    def get_metadata_routing(self) -> MetadataRouter:
+        """Route the metadata of ``fit`` to the members that ask for it."""
+        mapping = MethodMapping().add(caller="fit", callee="fit")
+        router = MetadataRouter(owner=type(self).__name__)
+        return router.add(method_mapping=mapping, **self._members())
+
+    def __sklearn_tags__(self) -> Tags:
+        return inherit_input_tags(super().__sklearn_tags__(), *self._members().values())
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "_training")
+
+    def _needs_numbers(self) -> bool:
+        return any(map(is_least_squares, self._members().values()))
+
+    def _combine(self, rows: Features) -> np.ndarray:
+        forecasts = EstimatorModels(self.estimators_).predict(rows)
+        if self._n_trimmed is None:
+            return forecasts @ self._weights
+        kept = slice(self._n_trimmed, forecasts.shape[1] - self._n_trimmed)
+        return np.sort(forecasts, axis=1)[:, kept].mean(axis=1)
+
+    def _folds(self, sample: Sample, horizon: int) -> Folds | None:
+        """The folds on which to score the members; None if the rows are too few for any."""
+        warn_if_shorter(horizon, type(self).__name__, sample.X, sample.target)
+        cv, first = self.cv, len(sample) // 2
+        if cv is None:
+            tested = len(sample) - first - horizon + 1
+            if first < 2 or tested < 1:
+                warn(
+                    f"With horizon={horizon}, n_samples={len(sample)} is too few to learn weights "
+                    "out of sample. The members get equal weights.",
+                    ShortSampleWarning,
+                )
+                return None
+            cv = RecursiveSplit(first, horizon=horizon, test_size=-(-tested // _DEFAULT_REFITS))
+        folds = folds_of(cv, sample)
+        ahead = (folds.test_start - folds.train_stop).min() + 1
+        if ahead < horizon:
+            raise ValueError(
+                f"cv tests {ahead} row(s) after its training rows, but horizon={horizon}: "
+                "it would train on targets that are not yet known. Give the splitter "
+                f"horizon={horizon} (for TimeSeriesSplit, gap={horizon - 1})."
+            )
+        return folds
+
+
+def _fit_member(sample: Sample, job: tuple[Any, dict[str, Any]]) -> Any:
+    """A fitted clone, also of least squares, since users look into ``estimators_``."""
+    models: Any = RefitFitter(job[0], sample, job[1], None, False).fit(0)
+    return models.estimators[0]
+
+
+def _inverse_mse(errors: np.ndarray, counts: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Weights that sum to one. Members whose errors are all rounding share them equally."""
+    rounding = 1e-11 * np.ptp(y) + 1e-15 * np.abs(y).max()
+    unit = max(np.abs(errors).max(), rounding) or 1.0
+    losses = np.average((errors / unit) ** 2, axis=0, weights=counts)
+    losses = np.maximum(losses, max((rounding / unit) ** 2, np.finfo(float).tiny))
+    inverse = losses.min() / losses
+    return inverse / inverse.sum()
+
+
+def _count_trimmed(share: float, n_members: int) -> int:
+    return min(math.ceil(share * n_members - 1e-9), (n_members - 1) // 2)
