@@ -66,8 +66,8 @@ def make_lagged(
 
     Examples
     --------
-    >>> from skbreaks.datasets._bundled import load_us_macro
-    >>> from skbreaks.preprocessing._lags import make_lagged
+    >>> from skbreaks.datasets import load_us_macro
+    >>> from skbreaks import make_lagged
     >>> data = load_us_macro()
     >>> X, y = make_lagged(data["inflation"], data[["tbill"]], lags=2, horizon=4)
     >>> X.head(2)
@@ -126,8 +126,8 @@ def next_features(
 
     Examples
     --------
-    >>> from skbreaks.datasets._bundled import load_us_macro
-    >>> from skbreaks.preprocessing._lags import next_features
+    >>> from skbreaks.datasets import load_us_macro
+    >>> from skbreaks.preprocessing import next_features
     >>> next_features(load_us_macro()["inflation"], lags=2, horizon=4)
              inflation_lag4  inflation_lag5
     quarter
@@ -228,8 +228,8 @@ def _prepare(
     horizon = check_int("horizon", horizon)
     check_choice("missing", missing, ("raise", "drop"))
     check_choice("spacing", spacing, ("calendar", "rows"))
-    target_back = _periods_back("lags", lags, horizon)
-    others_back = _periods_back("exog_lags", exog_lags, horizon)
+    target_back = periods_back("lags", lags, horizon)
+    others_back = periods_back("exog_lags", exog_lags, horizon)
 
     index = shared_index(X, y)
     target = _as_columns("y", y)
@@ -268,7 +268,8 @@ def _prepare(
     return design
 
 
-def _periods_back(name: str, lags: Any, horizon: int) -> list[int]:
+def periods_back(name: str, lags: Any, horizon: int) -> list[int]:
+    """How many periods before the target each of these lags lies."""
     if is_int(lags) and lags >= 0:
         return list(range(horizon, horizon + lags))
     if isinstance(lags, Iterable) and not isinstance(lags, str):
