@@ -1,6 +1,7 @@
 """The regressors."""
 
 from skbreaks.forecasting._break_aware import BreakAwareRegressor
+from skbreaks.forecasting._combiner import ForecastCombiner
 from skbreaks.forecasting._density import DensityRegressor
 
-__all__ = ["BreakAwareRegressor", "DensityRegressor"]
+__all__ = ["BreakAwareRegressor", "DensityRegressor", "ForecastCombiner"]
