@@ -3,7 +3,7 @@
 from skbreaks._base.result import TestResult
 from skbreaks.detection import BaiPerron
 from skbreaks.evaluation import backtest
-from skbreaks.forecasting import BreakAwareRegressor
+from skbreaks.forecasting import BreakAwareRegressor, ForecastCombiner
 from skbreaks.forecasting._density import DensityRegressor
 from skbreaks.preprocessing import make_lagged
 
@@ -11,6 +11,7 @@ __all__ = [
     "BaiPerron",
     "BreakAwareRegressor",
     "DensityRegressor",
+    "ForecastCombiner",
     "TestResult",
     "backtest",
     "make_lagged",
