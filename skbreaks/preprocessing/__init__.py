@@ -1,5 +1,6 @@
 """Lags and transformers."""
 
 from skbreaks.preprocessing._lags import make_lagged, next_features
+from skbreaks.preprocessing._regimes import LevelShiftAdjuster, RegimeEncoder
 
-__all__ = ["make_lagged", "next_features"]
+__all__ = ["LevelShiftAdjuster", "RegimeEncoder", "make_lagged", "next_features"]
