@@ -1,6 +1,7 @@
 """Row labels: checks of time order, and the way from a label to a position."""
 
 import re
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -89,19 +90,46 @@ def locate(name: str, label: Any, index: pd.Index | None) -> tuple[int, int]:
             f"{name}={label!r} is a label, but the data have no index. Pass pandas data, or give "
             "a number of rows."
         )
-    key = label
-    if isinstance(label, str) and pd.api.types.is_integer_dtype(index.dtype) and label.isdigit():
-        key = int(label)
-    elif isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
-        key = str(label)  # as text, a period covers its dates and a date takes the index's zone
-    try:
-        rows = np.atleast_1d(np.arange(len(index))[index.get_loc(key)])
-    except (KeyError, TypeError, ValueError, pd.errors.InvalidIndexError):
-        rows = np.empty(0)
-    if not len(rows):
+    first, stop = label_bounds(label, index)
+    if first == stop:
         span = f", which runs from {index[0]} to {index[-1]}" if len(index) else ""
         raise ValueError(f"{name}={label!r} is not in the index{span}.")
-    return int(rows[0]), int(rows[-1]) + 1
+    return first, stop
+
+
+def label_bounds(label: Any, index: pd.Index) -> tuple[int, int]:
+    """The rows that a label covers; if none, the empty range where it would lie, or (-1, -1)."""
+    try:
+        if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+            earliest, latest = _time_span(label, index)
+        elif pd.api.types.is_integer_dtype(index.dtype) and index.is_monotonic_increasing:
+            earliest = latest = int(label)
+        else:
+            rows = np.atleast_1d(np.arange(len(index))[index.get_loc(label)])
+            return int(rows[0]), int(rows[-1]) + 1
+        return int(index.searchsorted(earliest)), int(index.searchsorted(latest, "right"))
+    except (LookupError, TypeError, ValueError, pd.errors.InvalidIndexError):
+        return -1, -1
+
+
+def _time_span(label: Any, index: pd.DatetimeIndex | pd.PeriodIndex) -> list[Any]:
+    """The first and last moment of a date or period, in the index's own frequency or zone."""
+    periods = isinstance(index, pd.PeriodIndex)
+    if isinstance(label, datetime | np.datetime64) or ":" in str(label):
+        ends = [pd.Timestamp(str(label))] * 2
+    else:
+        fiscal = periods and index.freqstr.startswith("Q") and "Q" in str(label)
+        period = label
+        if not isinstance(label, pd.Period):
+            period = pd.Period(str(label), freq=index.freq if fiscal else None)
+        ends = [period.start_time, period.end_time.floor("us")]
+    if periods:
+        return [pd.Period(end.tz_localize(None), freq=index.freq) for end in ends]
+    local: Any = {"ambiguous": True, "nonexistent": "shift_forward"}  # when the clocks change
+    zoned = [end if end.tz and index.tz else end.tz_localize(None) for end in ends]
+    return [
+        (end if end.tz else end.tz_localize(index.tz, **local)).as_unit(index.unit) for end in zoned
+    ]
 
 
 def labels_at(index: pd.Index, positions: Any) -> Any:

@@ -28,7 +28,7 @@ def resolve_size(name: str, size: Any, n_rows: int) -> int:
         )
     rows = share_of(float(size), n_rows)
     if rows < 1:
-        raise ValueError(f"{name}={size} of {n_rows} rows is less than one row.")
+        raise ValueError(f"{name}={size} is less than one row when n_samples={n_rows}.")
     return rows
 
 

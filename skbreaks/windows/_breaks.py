@@ -10,6 +10,7 @@ from sklearn.base import clone
 
 from skbreaks._base.arguments import check_choice, is_int, warn
 from skbreaks._base.features import is_frame
+from skbreaks._base.index import label_bounds
 from skbreaks._base.sizes import resolve_break
 from skbreaks.detection._bai_perron import BaiPerron
 from skbreaks.exceptions import ShortSampleWarning
@@ -40,11 +41,11 @@ def find_breaks(breaks: Any, history: History) -> np.ndarray:
 def fittable_breaks(breaks: Any, history: History) -> np.ndarray:
     """``find_breaks``, less those so recent that the rows since cannot identify a model."""
     found = find_breaks(breaks, history)
-    usable = history.n_rows - found >= history.X.shape[1] + 1
+    usable = history.n_rows - found >= history._n_identified
     if not usable.all():
         warn(
             f"The break at row {found[~usable][0]} is followed by fewer rows than the "
-            f"{history.X.shape[1] + 1} coefficients, so it is ignored.",
+            f"{history._n_identified} coefficients, so it is ignored.",
             ShortSampleWarning,
         )
     return found[usable]
@@ -69,11 +70,5 @@ def _is_outside(at: Any, history: History) -> bool:
         return True
     if isinstance(at, Real) or index is None:
         return False
-    try:
-        if pd.api.types.is_integer_dtype(index.dtype):
-            return not index[0] < int(at) <= index[-1]
-        if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
-            return not 0 < index.slice_locs(str(at), None)[0] < len(index)
-    except (KeyError, TypeError, ValueError):
-        pass  # not a date at all, which resolve_break reports
-    return False
+    # A label that is no date at all, or falls between two rows, is for resolve_break to report.
+    return label_bounds(at, index)[0] in (0, len(index))

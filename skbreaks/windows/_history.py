@@ -10,6 +10,8 @@ import pandas as pd
 from skbreaks._base.features import Features
 from skbreaks._base.losses import Loss, get_loss
 from skbreaks._fitting import Fitter
+from skbreaks._numerics.givens import as_rows
+from skbreaks._numerics.windows import fit_windows
 
 # With max_windows="auto", least squares tries every start up to this many rows.
 EXACT_ROWS = 5_000
@@ -73,6 +75,12 @@ class History:
     @cached_property
     def X(self) -> np.ndarray:
         return self._linear_view(self._sample)
+
+    @cached_property
+    def _n_identified(self) -> int:
+        """``n_coefficients``, less the columns that only repeat others."""
+        fit = fit_windows(as_rows(self.X, self.y), np.array([0]), np.array([self.n_rows]))
+        return self.n_coefficients - (self.X.shape[1] + 1 - int(fit.rank[0]))
 
     def candidate_starts(self, first: int, last: int, *, validated: bool = False) -> np.ndarray:
         """The starts from ``first`` to ``last``, inclusive, that ``max_windows`` allows.

@@ -35,9 +35,10 @@ class TradeOff(WindowStrategy):
     >>> from skbreaks import BreakAwareRegressor
     >>> from skbreaks.datasets import load_nile
     >>> from skbreaks.windows import TradeOff
-    >>> model = BreakAwareRegressor(window=TradeOff(breaks=[95])).fit(None, load_nile())
-    >>> bool(model.explain(None)["pre_break_rows"].item() > 0)
-    True
+    >>> model = BreakAwareRegressor(window=TradeOff(["1960"])).fit(None, load_nile())
+    >>> model.explain(None)[["start_label", "pre_break_rows"]]
+      start_label  pre_break_rows
+    0        1956               4
     """
 
     def __init__(self, breaks: Any = None, *, lookback: str = "all") -> None:

@@ -91,7 +91,7 @@ class CrossValidated(_Validated):
     >>> from skbreaks import BreakAwareRegressor
     >>> from skbreaks.datasets import load_nile
     >>> BreakAwareRegressor(window="cv").fit(None, load_nile()).window_starts_
-    array([19])
+    array([17])
     """
 
     def _weigh(self, starts: np.ndarray, losses: np.ndarray, rounding: float) -> np.ndarray:
