@@ -18,20 +18,35 @@ class Case:
     at_most: bool = False
 
 
+@dataclass(frozen=True)
+class Figure:
+    """A measurement that has no peer, such as memory."""
+
+    work: str
+    measured: str
+    must: str = ""
+
+
+class Seconds(float):
+    """What a call returns if it timed itself, so as to leave out the start of another program."""
+
+
 def best_time(call: Callable[[], object], budget: float) -> float:
     """The shortest of as many runs as fit in ``budget`` seconds, and of one at least."""
     best, deadline = float("inf"), time.perf_counter() + budget
     while True:
         started = time.perf_counter()
-        call()
+        result = call()
         ended = time.perf_counter()
-        best = min(best, ended - started)
+        best = min(best, result if isinstance(result, Seconds) else ended - started)
         if ended >= deadline:
             return best
 
 
-def report(case: Case, budget: float = 1.0) -> str:
+def report(case: Case | Figure, budget: float = 1.0) -> str:
     """Time a case, and return its row of a Markdown table."""
+    if isinstance(case, Figure):
+        return f"| {case.work} | | | {case.measured} | {case.must} | |"
     case.ours()  # compile, or load the compiled code
     ours, peer = best_time(case.ours, budget), best_time(case.peer, budget)
     ratio = ours / peer if case.at_most else peer / ours

@@ -1,0 +1,25 @@
+"""Every example, replication and benchmark runs, the long ones with tiny settings."""
+
+import runpy
+import sys
+from pathlib import Path
+
+import pytest
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+FEW_DRAWS = ["--draws", "2", "--jobs", "1"]
+RUNS = [
+    *((path, []) for path in sorted(EXAMPLES.glob("[!_]*.py"))),
+    *((path, FEW_DRAWS) for path in sorted(EXAMPLES.glob("replications/[!_]*.py"))),
+    *((path, FEW_DRAWS) for path in EXAMPLES.glob("benchmarks/race.py")),
+    (EXAMPLES / "benchmarks/speed.py", ["--quick"]),
+]
+
+
+@pytest.mark.parametrize(("script", "arguments"), RUNS, ids=[path.stem for path, _ in RUNS])
+def test_it_runs_and_prints(script, arguments, monkeypatch, tmp_path, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(script.parent)
+    monkeypatch.setattr(sys, "argv", [str(script), *arguments])
+    runpy.run_path(str(script), run_name="__main__")
+    assert len(capsys.readouterr().out.splitlines()) > 2
