@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -96,6 +96,11 @@ class Changes:
     change: np.ndarray
     covariance: np.ndarray
     identified: np.ndarray
+
+    def at(self, which: int) -> "Changes":
+        """A copy for one of the dates alone."""
+        by_date = ("dates", "basis", "change", "covariance", "identified")
+        return replace(self, **{name: getattr(self, name)[[which]] for name in by_date})
 
     def joint_wald(self) -> np.ndarray:
         """The Wald statistic of no change at all, at each date."""
