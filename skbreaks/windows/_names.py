@@ -6,8 +6,11 @@ from sklearn.base import clone
 
 from skbreaks.windows._base import WindowStrategy
 from skbreaks.windows._fixed import FullSample
+from skbreaks.windows._optimal_rolling import OptimalRolling
+from skbreaks.windows._optimal_weights import OptimalWeights
 from skbreaks.windows._pooled import Pooled
 from skbreaks.windows._post_break import PostBreak
+from skbreaks.windows._robust_weights import RobustWeights
 from skbreaks.windows._trade_off import TradeOff
 from skbreaks.windows._validated import CrossValidated, InverseLoss
 
@@ -18,6 +21,9 @@ NAMED: dict[str, type[WindowStrategy]] = {
     "cv": CrossValidated,
     "weighted": InverseLoss,
     "pooled": Pooled,
+    "robust_weights": RobustWeights,
+    "optimal_weights": OptimalWeights,
+    "optimal_rolling": OptimalRolling,
 }
 
 

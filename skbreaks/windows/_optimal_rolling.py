@@ -1,0 +1,133 @@
+"""Inoue, Jin and Rossi's rolling window for coefficients that drift."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from skbreaks._base.arguments import check_share
+from skbreaks._base.features import Features
+from skbreaks._base.sample import Sample
+from skbreaks._fitting import Models, make_fitter
+from skbreaks._numerics.givens import as_rows
+from skbreaks._numerics.windows import fit_windows
+from skbreaks.windows._base import Selection, WindowStrategy
+from skbreaks.windows._history import History, LinearView
+from skbreaks.windows._rules import FittedRule
+from skbreaks.windows._sizes import minimum_rows, report_short_sample, validation_rows
+from skbreaks.windows._validated import CrossValidated
+
+_LOWER = 1.5
+_MIN_ROWS = 20
+_CELLS_PER_BATCH = 2**20
+
+
+class OptimalRolling(WindowStrategy):
+    """Fit on the last rows, as many as best track coefficients that drift.
+
+    Use it for smooth change. Its name is ``"optimal_rolling"`` (Inoue, Jin and Rossi, 2017). On a
+    pilot window from :class:`CrossValidated`, a regression whose coefficients are linear in time
+    estimates today's coefficients. For each row to forecast, the rule takes the window whose
+    least-squares forecast is nearest to theirs; ties go to the longer one. Its authors test for a
+    break first, which is ``PreTest(then="optimal_rolling")``.
+
+    Parameters
+    ----------
+    upper : float, default=4
+        Of n rows, a window has at most ``upper * n**(2/3)``. It has at least ``1.5 * n**(2/3)``,
+        20, and three for each coefficient.
+
+    Examples
+    --------
+    >>> from skbreaks import BreakAwareRegressor
+    >>> from skbreaks.datasets import load_nile
+    >>> model = BreakAwareRegressor(window="optimal_rolling").fit(None, load_nile())
+    >>> model.explain(None)[["start", "pilot_index"]]
+       start  pilot_index
+    0     40           17
+    """
+
+    def __init__(self, upper: float = 4) -> None:
+        self.upper = upper
+
+    def select(self, history: History) -> Selection | FittedRule:
+        upper, n = check_share("upper", self.upper, _LOWER, math.inf, closed=True), history.n_rows
+        needed = minimum_rows(None, history) + validation_rows(None, history) + history.horizon
+        if n < max(needed, _MIN_ROWS):
+            needs = f"at least {max(needed, _MIN_ROWS)} rows"
+            report_short_sample(self, needs, history, user_set=False)
+            return Selection(0, evidence={"pilot_index": -1})
+        scale = n ** (2 / 3)
+        shortest = max(math.ceil(_LOWER * scale - 1e-9), _MIN_ROWS, 3 * history.n_coefficients)
+        longest = max(math.floor(min(upper * scale + 1e-9, n)), shortest)
+        starts = history.candidate_starts(n - longest, n - shortest)
+
+        pilot = _pilot_start(history)
+        choice = NearestWindow.estimate(history.X, history.y, starts, pilot)
+        if not history.X.shape[1]:
+            return Selection(starts[choice(history.X[-1:])], evidence={"pilot_index": pilot})
+        return OptimalRollingRule(
+            breaks=np.empty(0, dtype=np.int64),
+            models=history._fitter.fit(starts),
+            starts=starts,
+            n_rows=n,
+            view=history._linear_view,
+            choice=choice,
+            pilot=pilot,
+        )
+
+
+def _pilot_start(history: History) -> int:
+    """Where cross-validation starts least squares on the numeric columns."""
+    fitter = make_fitter(None, Sample(history.X, None, history.y, history.y))
+    chosen = CrossValidated().select(History(fitter, history.horizon, history._max_windows))
+    return int(np.asarray(chosen.starts)[np.argmax(np.asarray(chosen.weights))])
+
+
+@dataclass(frozen=True, eq=False)
+class NearestWindow:
+    """``gaps`` are each window's coefficients less today's, for columns less ``centre``."""
+
+    centre: np.ndarray
+    gaps: np.ndarray
+    rounding: float
+
+    @classmethod
+    def estimate(
+        cls, X: np.ndarray, y: np.ndarray, starts: np.ndarray, pilot: int
+    ) -> "NearestWindow":
+        n, centre = len(y), X[-1]
+        data = as_rows(X - centre, y - y[-1])
+        windows = fit_windows(data, starts, np.array([n])).coef
+        age = np.arange(1 - n, 1)[:, None] / n
+        drifting = np.c_[data[:, :-1], data[:, :-1] * age, data[:, -1]]
+        today = fit_windows(drifting, np.array([pilot]), np.array([n])).coef[0, : len(centre) + 1]
+        return cls(centre, windows - today, float(1e-11 * np.ptp(y) + 1e-15 * np.abs(y).max()))
+
+    def __call__(self, X: np.ndarray) -> np.ndarray:
+        """For each row, the position of the first window that is nearest, up to rounding."""
+        chosen = np.empty(len(X), dtype=np.int64)
+        batch = max(_CELLS_PER_BATCH // len(self.gaps), 1)
+        for at in range(0, len(X), batch):
+            gaps = np.abs((X[at : at + batch] - self.centre) @ self.gaps[:, 1:].T + self.gaps[:, 0])
+            nearest = gaps.min(axis=1, keepdims=True)
+            chosen[at : at + batch] = np.argmax(gaps <= nearest + self.rounding, axis=1)
+        return chosen
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class OptimalRollingRule(FittedRule):
+    models: Models
+    starts: np.ndarray
+    n_rows: int
+    view: LinearView
+    choice: NearestWindow
+    pilot: int
+
+    def predict(self, rows: Features) -> np.ndarray:
+        return self.models.predict_chosen(rows, self.choice(self.view(rows)))
+
+    def explain(self, rows: Features) -> dict[str, Any]:
+        start = self.starts[self.choice(self.view(rows))]
+        return {"start": start, "n_effective": self.n_rows - start, "pilot_index": self.pilot}

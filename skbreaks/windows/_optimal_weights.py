@@ -1,0 +1,169 @@
+"""Pesaran, Pick and Pranovich's weights for one dated break."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from skbreaks._base.features import Features
+from skbreaks._base.parallel import parallel_map
+from skbreaks._fitting import Fitter, Models
+from skbreaks.windows._base import Selection, WindowStrategy
+from skbreaks.windows._breaks import fittable_breaks, start_range
+from skbreaks.windows._history import FIT_BUDGET, History, LinearView
+from skbreaks.windows._model_lists import join_models
+from skbreaks.windows._rules import FittedRule
+from skbreaks.windows._trade_off import TwoRegimes
+
+# Fits lie this far apart in the log of the weight: for least squares, and for other estimators.
+_FINE_STEP, _COARSE_STEP = 0.05, 0.35
+# A regime that is fitted without error would otherwise get an infinite weight.
+_MAX_RATIO = 1e8
+
+
+class OptimalWeights(WindowStrategy):
+    """Keep the rows before the last break, with the weight that minimises the forecast's error.
+
+    Use it when the date is known or easy to find. Its name is ``"optimal_weights"`` (Pesaran, Pick
+    and Pranovich, 2013). Later rows have weight 1, and each of the b earlier ones has
+    ``1 / (q**2 + b * phi**2)``: q is the ratio of the error deviations, before to after, and phi
+    the break's standardised effect on the row to forecast. ``explain`` shows it as
+    ``pre_break_weight``.
+
+    As that weight depends on the row, models are fitted on a grid of weights and their forecasts
+    interpolated. The estimator's ``fit`` must take ``sample_weight``; in a Pipeline, that of its
+    last step.
+
+    Parameters
+    ----------
+    breaks : detector or list, optional
+        A detector, or known breaks as positions, shares or index labels. None is ``BaiPerron()``.
+    lookback : {"all", "last_two"}, default="all"
+        Whether the pre-break rows are all those before the last break, or only one regime.
+
+    Examples
+    --------
+    >>> from skbreaks import BreakAwareRegressor
+    >>> from skbreaks.datasets import load_nile
+    >>> model = BreakAwareRegressor(window="optimal_weights").fit(None, load_nile())
+    >>> model.explain(None)[["break_index", "pre_break_weight"]].round(3)
+       break_index  pre_break_weight
+    0           28             0.009
+    """
+
+    def __init__(self, breaks: Any = None, *, lookback: str = "all") -> None:
+        self.breaks = breaks
+        self.lookback = lookback
+
+    def select(self, history: History) -> Selection | FittedRule:
+        breaks, n = fittable_breaks(self.breaks, history), history.n_rows
+        first, last = start_range(breaks, self.lookback)
+        if not len(breaks):
+            evidence = {"break_index": -1, "pre_break_weight": 1.0}
+            return Selection(0, row_weights=np.ones(n), evidence=evidence)
+        formula = WeightFormula.estimate(history.X[first:], history.y[first:], last - first)
+        if not history.X.shape[1]:
+            weight = float(formula(history.X[-1:])[0])
+            evidence = {"break_index": last, "pre_break_weight": weight}
+            weights = _row_weights(n, last, weight)
+            return Selection(first, row_weights=weights, breaks=breaks, evidence=evidence)
+        fitter, grid = history._fitter, _weight_grid(*formula.bounds(), history)
+        fit = partial(_fit_weighted, fitter, first, last)
+        fits = parallel_map(fit, grid.tolist(), n_jobs=None if fitter.is_cheap else fitter.n_jobs)
+        return OptimalWeightsRule(
+            breaks=breaks,
+            models=join_models(fits),
+            grid=grid,
+            formula=formula,
+            view=history._linear_view,
+            start=first,
+        )
+
+
+def _row_weights(n_rows: int, date: int, weight: float) -> np.ndarray:
+    return np.where(np.arange(n_rows) < date, weight, 1.0)
+
+
+def _fit_weighted(fitter: Fitter, start: int, date: int, weight: float) -> Models:
+    return fitter.fit(start, row_weights=_row_weights(len(fitter.sample), date, weight))
+
+
+def _weight_grid(low: float, high: float, history: History) -> np.ndarray:
+    most, step = history._max_windows, _FINE_STEP
+    if isinstance(most, str):
+        most, step = FIT_BUDGET, _FINE_STEP if history._fitter.is_cheap else _COARSE_STEP
+    count = int(np.ceil(np.log(high / low) / step - 1e-6)) + 1
+    return np.geomspace(low, high, min(count, most or count))
+
+
+@dataclass(frozen=True, eq=False)
+class WeightFormula:
+    """The pre-break weight of a row.
+
+    ``basis`` makes the moment matrix of all the rows the identity, and in it the break is
+    ``change`` post-break error deviations.
+    """
+
+    centre: np.ndarray
+    basis: np.ndarray
+    change: np.ndarray
+    variance_ratio: float
+    sizes: tuple[int, int]
+
+    @classmethod
+    def estimate(cls, X: np.ndarray, y: np.ndarray, at: int) -> "WeightFormula":
+        regimes, sizes = TwoRegimes.estimate(X, y, at), (at, len(y) - at)
+        root = np.sqrt((sizes[0] * regimes.share + sizes[1] * (1 - regimes.share)) / len(y))
+        variances = np.maximum(regimes.variances, max(1e-22 * np.ptp(y) ** 2, 1e-290))
+        if min(sizes) <= len(root) + 1:  # too few rows for a variance of their own
+            variances[:] = variances[np.argmax(sizes)]
+        change = regimes.change * root / np.sqrt(variances[1])
+        return cls(regimes.centre, regimes.basis / root, change, variances[0] / variances[1], sizes)
+
+    def __call__(self, X: np.ndarray) -> np.ndarray:
+        z = np.c_[np.ones(len(X)), X - self.centre] @ self.basis
+        lengths = np.linalg.norm(z, axis=1)
+        return self._weight((z @ self.change / np.where(lengths > 0, lengths, 1.0)) ** 2)
+
+    def bounds(self) -> np.ndarray:
+        """The least and the greatest weight that any row can get."""
+        return self._weight(np.array([self.change @ self.change, 0.0]))
+
+    def pre_break_share(self, weight: np.ndarray) -> np.ndarray:
+        """The earlier rows' share of all weight. A weighted mean is linear in it."""
+        return 1 / (1 + self.sizes[1] / (self.sizes[0] * weight))
+
+    def _weight(self, squared_effect: np.ndarray) -> np.ndarray:
+        ratio = self.variance_ratio + self.sizes[0] * squared_effect
+        return 1 / np.clip(ratio, 1 / _MAX_RATIO, _MAX_RATIO)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class OptimalWeightsRule(FittedRule):
+    """One model for each pre-break weight in the rising ``grid``."""
+
+    models: Models
+    grid: np.ndarray
+    formula: WeightFormula
+    view: LinearView
+    start: int
+
+    def predict(self, rows: Features) -> np.ndarray:
+        share = self.formula.pre_break_share
+        wanted = share(self.formula(self.view(rows)))
+        place = np.interp(wanted, share(self.grid), np.arange(len(self.grid)))
+        low, high = (
+            self.models.predict_chosen(rows, nearest(place).astype(np.int64))
+            for nearest in (np.floor, np.ceil)
+        )
+        return low + place % 1 * (high - low)
+
+    def explain(self, rows: Features) -> dict[str, Any]:
+        weight, (before, after) = self.formula(self.view(rows)), self.formula.sizes
+        return {
+            "start": self.start,
+            "n_effective": (before * weight + after) ** 2 / (before * weight**2 + after),
+            "break_index": self.breaks[-1],
+            "pre_break_weight": weight,
+        }
