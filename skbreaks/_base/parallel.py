@@ -8,6 +8,8 @@ import numpy as np
 from joblib import effective_n_jobs
 from sklearn.utils.parallel import Parallel, delayed
 
+from skbreaks._base.extras import import_extra
+
 _Item = TypeVar("_Item")
 _Out = TypeVar("_Out")
 
@@ -18,11 +20,7 @@ def progress_bar(items: Iterable[_Item], total: int, show: bool) -> Iterable[_It
     """``items``, behind a tqdm bar if ``show``."""
     if not show:
         return items
-    try:
-        from tqdm.auto import tqdm
-    except ImportError as error:
-        raise ImportError("progress=True needs tqdm: python -m pip install tqdm") from error
-    return tqdm(items, total=total)
+    return import_extra("tqdm.auto", "progress", "progress=True").tqdm(items, total=total)
 
 
 def _run_batch(function: Callable[[_Item], _Out], batch: Sequence[_Item]) -> list[_Out]:
