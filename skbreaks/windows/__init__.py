@@ -1,6 +1,7 @@
 """Strategies that choose which past rows to fit on."""
 
 from skbreaks.windows._base import Selection, WindowStrategy
+from skbreaks.windows._exponential_weights import ExponentialWeights
 from skbreaks.windows._fixed import FullSample, Rolling
 from skbreaks.windows._history import History
 from skbreaks.windows._pooled import Pooled
@@ -10,6 +11,7 @@ from skbreaks.windows._validated import CrossValidated, InverseLoss
 
 __all__ = [
     "CrossValidated",
+    "ExponentialWeights",
     "FullSample",
     "History",
     "InverseLoss",
