@@ -4,6 +4,7 @@ from skbreaks.windows._base import Selection, WindowStrategy
 from skbreaks.windows._exponential_weights import ExponentialWeights
 from skbreaks.windows._fixed import FullSample, Rolling
 from skbreaks.windows._history import History
+from skbreaks.windows._optimal_weights import OptimalWeights
 from skbreaks.windows._pooled import Pooled
 from skbreaks.windows._post_break import PostBreak
 from skbreaks.windows._trade_off import TradeOff
@@ -15,6 +16,7 @@ __all__ = [
     "FullSample",
     "History",
     "InverseLoss",
+    "OptimalWeights",
     "Pooled",
     "PostBreak",
     "Rolling",
