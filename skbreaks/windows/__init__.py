@@ -7,6 +7,7 @@ from skbreaks.windows._history import History
 from skbreaks.windows._optimal_weights import OptimalWeights
 from skbreaks.windows._pooled import Pooled
 from skbreaks.windows._post_break import PostBreak
+from skbreaks.windows._robust_weights import RobustWeights
 from skbreaks.windows._trade_off import TradeOff
 from skbreaks.windows._validated import CrossValidated, InverseLoss
 
@@ -19,6 +20,7 @@ __all__ = [
     "OptimalWeights",
     "Pooled",
     "PostBreak",
+    "RobustWeights",
     "Rolling",
     "Selection",
     "TradeOff",
