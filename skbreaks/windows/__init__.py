@@ -4,6 +4,7 @@ from skbreaks.windows._base import Selection, WindowStrategy
 from skbreaks.windows._exponential_weights import ExponentialWeights
 from skbreaks.windows._fixed import FullSample, Rolling
 from skbreaks.windows._history import History
+from skbreaks.windows._optimal_rolling import OptimalRolling
 from skbreaks.windows._optimal_weights import OptimalWeights
 from skbreaks.windows._pooled import Pooled
 from skbreaks.windows._post_break import PostBreak
@@ -17,6 +18,7 @@ __all__ = [
     "FullSample",
     "History",
     "InverseLoss",
+    "OptimalRolling",
     "OptimalWeights",
     "Pooled",
     "PostBreak",
