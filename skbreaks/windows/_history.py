@@ -29,6 +29,12 @@ class LinearView:
     columns: np.ndarray
     means: np.ndarray
 
+    @classmethod
+    def of(cls, training: Features) -> "LinearView":
+        values = training.numeric
+        counts = np.maximum((~np.isnan(values)).sum(axis=0), 1)
+        return cls(training.numeric_columns, np.nansum(values, axis=0) / counts)
+
     def __call__(self, rows: Features) -> np.ndarray:
         values = rows.numeric
         if not np.array_equal(rows.numeric_columns, self.columns):
@@ -68,9 +74,7 @@ class History:
 
     @cached_property
     def _linear_view(self) -> LinearView:
-        values = self._sample.numeric
-        counts = np.maximum((~np.isnan(values)).sum(axis=0), 1)
-        return LinearView(self._sample.numeric_columns, np.nansum(values, axis=0) / counts)
+        return LinearView.of(self._sample)
 
     @cached_property
     def X(self) -> np.ndarray:
