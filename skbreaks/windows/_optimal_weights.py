@@ -68,7 +68,7 @@ class OptimalWeights(WindowStrategy):
             evidence = {"break_index": last, "pre_break_weight": weight}
             weights = _row_weights(n, last, weight)
             return Selection(first, row_weights=weights, breaks=breaks, evidence=evidence)
-        fitter, grid = history._fitter, _weight_grid(*formula.bounds(), history)
+        fitter, grid = history._fitter, _weight_grid(formula, history)
         fit = partial(_fit_weighted, fitter, first, last)
         fits = parallel_map(fit, grid.tolist(), n_jobs=None if fitter.is_cheap else fitter.n_jobs)
         return OptimalWeightsRule(
@@ -89,8 +89,8 @@ def _fit_weighted(fitter: Fitter, start: int, date: int, weight: float) -> Model
     return fitter.fit(start, row_weights=_row_weights(len(fitter.sample), date, weight))
 
 
-def _weight_grid(low: float, high: float, history: History) -> np.ndarray:
-    most, step = history._max_windows, _FINE_STEP
+def _weight_grid(formula: "WeightFormula", history: History) -> np.ndarray:
+    (low, high), most, step = formula.bounds(), history._max_windows, _FINE_STEP
     if isinstance(most, str):
         most, step = FIT_BUDGET, _FINE_STEP if history._fitter.is_cheap else _COARSE_STEP
     count = int(np.ceil(np.log(high / low) / step - 1e-6)) + 1

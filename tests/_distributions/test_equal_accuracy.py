@@ -72,11 +72,8 @@ def test_a_known_date_is_noncentral_chi_squared():
 
 
 def test_the_combined_forecast_at_a_known_date_breaks_even_at_its_magnitude():
-    noise = np.random.default_rng(0).normal(size=(2, 400_000))
-    earlier, later = (
-        noise[0] + np.sqrt(2) * KnownDateLaw("wald", "combined").magnitude(0.5),
-        noise[1],
-    )
+    earlier, later = np.random.default_rng(0).normal(size=(2, 400_000))
+    earlier += np.sqrt(2) * KnownDateLaw("wald", "combined").magnitude(0.5)
     wald, full = (earlier - later) ** 2 / 2, (earlier + later) / 2
     gain = full**2 - ((full + wald * later) / (1 + wald)) ** 2
     assert abs(gain.mean()) < 3 * stats.sem(gain)

@@ -8,7 +8,7 @@ from scipy.linalg import toeplitz
 
 from skbreaks import make_lagged
 from skbreaks._distributions.equal_accuracy import EstimatedDateLaw
-from skbreaks.detection._forecast_break import forecast_break_test
+from skbreaks.detection import forecast_break_test
 from skbreaks.exceptions import HorizonWarning
 from tests.break_twin import fit_with_break, forecast_wald, with_intercept
 

@@ -5,7 +5,7 @@ from sklearn.tree import DecisionTreeRegressor
 
 from skbreaks import BreakAwareRegressor
 from skbreaks.exceptions import ShortSampleWarning
-from skbreaks.windows._optimal_rolling import OptimalRolling
+from skbreaks.windows import OptimalRolling
 from tests.break_twin import with_intercept
 
 ROWS = np.c_[np.linspace(-2.5, 2, 10), np.cos(np.arange(10))]

@@ -7,9 +7,7 @@ from sklearn.preprocessing import StandardScaler
 
 from skbreaks import BreakAwareRegressor
 from skbreaks.exceptions import ShortSampleWarning
-from skbreaks.windows._exponential_weights import ExponentialWeights
-from skbreaks.windows._optimal_weights import OptimalWeights
-from skbreaks.windows._robust_weights import RobustWeights
+from skbreaks.windows import ExponentialWeights, OptimalWeights, RobustWeights
 from tests.break_twin import with_intercept
 
 ROWS = np.c_[np.linspace(-2.5, 2, 10), np.cos(np.arange(10))]
