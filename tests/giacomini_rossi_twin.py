@@ -109,13 +109,13 @@ class Twin:
         c = self.correction(p) if corrected else 0.0
         return (np.sqrt(self.n) * self.SL.mean() - c) / np.sqrt(self.variance(kind, p))
 
-    def regression(self, z, p, homoskedastic=False):
-        """delta, Omega / n and W of Proposition 7 or Corollary 8; z has a row for each forecast."""
+    def regression(self, z, p):
+        """delta, Omega / n and W of Proposition 7; z has a row for each forecast."""
         n, r = z.shape
         delta = np.linalg.lstsq(np.column_stack([np.ones(n), z]), self.SL, rcond=None)[0]
         centred, L = z - z.mean(axis=0), self.out - self.out.mean()
         inverse, zL = np.linalg.inv(centred.T @ centred / n), centred * L[:, None]
-        Lambda = 0.0 if homoskedastic else self.weights()[-n:].mean()
+        Lambda = self.weights()[-n:].mean()
         cross = Lambda * hac(L, zL, p)[None] / n
         middle = np.block([[self.variance("stationary", p), cross], [cross.T, hac(zL, zL, p) / n]])
         outer = np.block([[1, -z.mean(axis=0)[None] @ inverse], [np.zeros((r, 1)), inverse]])

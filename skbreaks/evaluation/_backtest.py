@@ -4,12 +4,15 @@ from typing import Any
 
 from sklearn.base import clone
 
-from skbreaks._base.horizon import warn_if_shorter
+from skbreaks._base.arguments import is_int, warn
+from skbreaks._base.horizon import recorded_horizon, warn_if_shorter
 from skbreaks._base.losses import Loss, get_loss
 from skbreaks._base.sample import check_sample
 from skbreaks._fitting import is_least_squares, make_fitter
+from skbreaks._fitting.pipelines import final_step
 from skbreaks.evaluation._backtest_result import Backtest, Source
-from skbreaks.evaluation._splits import folds_of
+from skbreaks.exceptions import HorizonWarning
+from skbreaks.model_selection._as_folds import folds_of
 
 
 def backtest(
@@ -64,7 +67,22 @@ def backtest(
     folds = folds_of(cv, sample)
     horizon = int((folds.test_start - folds.train_stop).min()) + 1
     warn_if_shorter(horizon, "the splitter", X, y)
+    _warn_if_estimator_looks_further(estimator, horizon, recorded_horizon(X, y))
     fitter = make_fitter(estimator, sample, n_jobs=n_jobs, progress=progress)
     walk = fitter.walk(folds, score if in_sample else None, pit=True)
     source = Source(None if estimator is None else clone(estimator), sample.rows(slice(None)))
     return Backtest._build(sample, folds, horizon, loss, walk, source)
+
+
+def _warn_if_estimator_looks_further(estimator: Any, horizon: int, recorded: int | None) -> None:
+    """With arrays, the estimator's horizon is the only sign that the splitter's is too short."""
+    last = final_step(estimator)
+    own: Any = getattr(last, "horizon", None)
+    already_warned = recorded is not None and recorded > horizon
+    if is_int(own) and own > horizon and not already_warned:
+        warn(
+            f"{type(last).__name__} has horizon={own}, but the splitter has horizon={horizon}, so "
+            f"it trains on targets that are not yet known at a forecast's origin. Pass "
+            f"horizon={own} to the splitter.",
+            HorizonWarning,
+        )

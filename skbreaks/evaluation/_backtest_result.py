@@ -8,13 +8,14 @@ import pandas as pd
 
 from skbreaks._base.arguments import check_choice, check_int
 from skbreaks._base.folds import Folds
+from skbreaks._base.horizon import record_lags
 from skbreaks._base.index import shared_index
 from skbreaks._base.losses import Loss, get_loss
 from skbreaks._base.result import draw, html_table, text_table
 from skbreaks._base.sample import Sample, check_sample, check_vector
 from skbreaks._base.state import Versioned
 from skbreaks._fitting import Walk
-from skbreaks.evaluation._splits import SCHEMES, scheme_folds
+from skbreaks.evaluation._schemes import SCHEMES, scheme_folds
 
 
 class Source(NamedTuple):
@@ -70,7 +71,13 @@ class Backtest(Versioned):
         if in_sample is not None:
             in_sample = np.repeat(in_sample, folds.test_sizes)
         columns = _columns(
-            sample.labels(rows), loss, sample.y[rows], walk.predictions, in_sample, walk.pit
+            sample.labels(rows),
+            horizon,
+            loss,
+            sample.y[rows],
+            walk.predictions,
+            in_sample,
+            walk.pit,
         )
         return cls(**columns, horizon=horizon, loss=loss, _folds=folds, _source=source)
 
@@ -123,8 +130,8 @@ class Backtest(Versioned):
                         f"{name} has {len(values)} rows, but actual has {len(sample)}."
                     )
             vectors.append(values)
-        columns = _columns(index, loss, sample.y, *vectors)
         horizon, folds = check_int("horizon", horizon), None
+        columns = _columns(index, horizon, loss, sample.y, *vectors)
         if scheme is not None or train_size is not None:
             check_choice("With train_size, scheme", scheme, SCHEMES)
             first = check_int("With scheme, train_size", train_size)
@@ -172,6 +179,7 @@ class Backtest(Versioned):
 
 def _columns(
     index: pd.Index | None,
+    horizon: int,
     loss: str | Loss,
     actual: np.ndarray,
     predictions: Any,
@@ -185,7 +193,10 @@ def _columns(
         "in_sample_losses": ("in_sample_loss", in_sample_losses),
         "pit": ("pit", pit),
     }
-    return {
+    columns = {
         field: None if values is None else pd.Series(values, index, name=name)
         for field, (name, values) in named.items()
     }
+    if pit is not None:
+        record_lags(columns["pit"], horizon, {})  # so that the PITs alone tell their horizon
+    return columns

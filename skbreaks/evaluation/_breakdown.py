@@ -70,7 +70,7 @@ class BreakdownResult(TestResult):
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the surprise losses and their mean, and return the matplotlib Axes."""
-        return draw("plot_breakdown", self, ax=ax)
+        return draw("plot_surprise", self, ax=ax)
 
 
 def breakdown_test(

@@ -8,7 +8,7 @@ import pandas as pd
 
 from skbreaks._base.arguments import check_choice
 from skbreaks._base.losses import Loss
-from skbreaks._base.result import TestResult, draw
+from skbreaks._base.result import TestResult
 from skbreaks._base.sizes import resolve_size
 from skbreaks._distributions.moving_window import moving_z_law
 from skbreaks.evaluation._backtest_result import Backtest
@@ -52,10 +52,6 @@ class FluctuationResult(TestResult):
             ("window", f"{self.window} forecasts"),
             ("peak", f"{self.peak_start} to {self.peak_end}, when the {better} was better"),
         ]
-
-    def plot(self, ax: Any = None) -> Any:
-        """Draw the path between its critical values, and return the matplotlib Axes."""
-        return draw("plot_fluctuation", self, ax=ax)
 
 
 def fluctuation_test(

@@ -87,10 +87,14 @@ def is_constant(values: np.ndarray) -> bool:
     return bool(np.ptp(values) <= 1e-10 * np.abs(values).max())
 
 
+def rounding_of(actual: np.ndarray) -> float:
+    """The largest difference that rounding explains, in the units of ``actual``."""
+    return float(1e-14 * np.abs(actual).max() + 1e-10 * np.ptp(actual))
+
+
 def coincide(first: np.ndarray, second: np.ndarray, actual: np.ndarray) -> bool:
     """Whether two series in the units of ``actual`` differ by rounding at most."""
-    rounding = 1e-14 * np.abs(actual).max() + 1e-10 * np.ptp(actual)
-    return bool(np.abs(first - second).max() <= rounding)
+    return bool(np.abs(first - second).max() <= rounding_of(actual))
 
 
 def check_varies(name: str, values: np.ndarray) -> None:

@@ -17,7 +17,7 @@ from sklearn.preprocessing import StandardScaler
 from skbreaks import BreakAwareRegressor, backtest
 from skbreaks.evaluation import Backtest
 from skbreaks.evaluation._breakdown import breakdown_test
-from skbreaks.evaluation._splits import SCHEMES
+from skbreaks.evaluation._schemes import SCHEMES
 from skbreaks.evaluation._surprise import Windows
 from skbreaks.metrics import Linex
 from skbreaks.model_selection import FixedSplit, RecursiveSplit, RollingSplit

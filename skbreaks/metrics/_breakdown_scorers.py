@@ -1,0 +1,123 @@
+"""Scorers that set a test fold's loss against the training loss."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from skbreaks._base.losses import Loss, get_loss
+from skbreaks._base.sample import check_sample
+from skbreaks._base.state import Versioned
+from skbreaks._fitting.models import predict_rows
+from skbreaks._numerics.long_run import check_lags
+from skbreaks.evaluation._guards import coincide, is_constant, resolve_lags
+from skbreaks.evaluation._surprise import long_run_deviation
+from skbreaks.metrics._recorder import record_of
+
+
+def _losses(estimator: Any, X: Any, y: Any, loss: str | Loss) -> tuple[np.ndarray, np.ndarray, int]:
+    """The training rows' losses, the test rows' losses, and the horizon."""
+    test, score = check_sample(X, y, numeric=False), get_loss(loss)
+    record = record_of(estimator, test.for_estimator())
+    actual = np.r_[record.targets, test.y]
+    forecasts = np.r_[record.predictions, predict_rows(estimator, test)]
+    losses = score(actual, actual if coincide(actual, forecasts, actual) else forecasts)
+    return losses[: -len(test)], losses[-len(test) :], record.horizon
+
+
+@dataclass(frozen=True)
+class SurpriseScorer(Versioned):
+    loss: str | Loss
+
+    def __call__(self, estimator: Any, X: Any, y: Any) -> float:
+        train, test, _ = _losses(estimator, X, y, self.loss)
+        return float(train.mean() - test.mean())
+
+
+@dataclass(frozen=True)
+class BreakdownScorer(Versioned):
+    loss: str | Loss
+    lags: int | str
+
+    def __call__(self, estimator: Any, X: Any, y: Any) -> float:
+        train, test, horizon = _losses(estimator, X, y, self.loss)
+        pooled = np.r_[train, test]
+        if is_constant(pooled):
+            return 0.0
+        lags = resolve_lags(self.lags, len(pooled), horizon)
+        deviation = long_run_deviation(pooled - pooled.mean(), lags)
+        error = deviation * np.sqrt(1 / len(train) + 1 / len(test))
+        return float((train.mean() - test.mean()) / error)
+
+
+def make_surprise_scorer(loss: str | Loss = "squared_error") -> SurpriseScorer:
+    """A scorer of the in-sample loss less the test loss: the negative of the surprise loss.
+
+    Use it to see by how much a model falls short of its promise, in the units of the loss. Greater
+    is better, and a stable model scores about zero. The in-sample loss is cross-fitted.
+
+    Parameters
+    ----------
+    loss : str or callable, default="squared_error"
+        As in :func:`skbreaks.backtest`.
+
+    Returns
+    -------
+    callable
+        A ``scoring`` for a regressor of skbreaks or a :class:`LossRecorder`, alone or as the last
+        step of a Pipeline.
+
+    Examples
+    --------
+    >>> from skbreaks.metrics._breakdown_scorers import make_surprise_scorer
+    >>> from skbreaks.metrics._recorder import LossRecorder
+    >>> model = LossRecorder(n_folds=2).fit(None, [-1.0, 1.0, -1.0, 1.0])
+    >>> round(make_surprise_scorer()(model, None, [3.0]), 6)
+    -8.0
+    """
+    get_loss(loss)
+    return SurpriseScorer(loss)
+
+
+def make_breakdown_scorer(
+    loss: str | Loss = "squared_error", *, lags: int | str = "auto"
+) -> BreakdownScorer:
+    """A scorer of the negative of the breakdown statistic, for each fold as a fixed scheme.
+
+    Use it beside an accuracy score, with :func:`select_stable`. Greater is better. A stable model
+    has scores of mean 0 and variance 1, and on a long test fold a score below -1.64 is a breakdown
+    at 5%. Alone it is no way to choose: a model that is always bad never breaks down.
+
+    Parameters
+    ----------
+    loss : str or callable, default="squared_error"
+        As in :func:`skbreaks.backtest`.
+    lags : int or "auto", default="auto"
+        Newey-West lags. ``"auto"`` is the cube root of all the rows, plus ``horizon - 1``.
+
+    Returns
+    -------
+    callable
+        A ``scoring`` for a regressor of skbreaks or a :class:`LossRecorder`, alone or as the last
+        step of a Pipeline.
+
+    Notes
+    -----
+    The variance is that of Giacomini and Rossi's Corollary 4, but estimated from the training and
+    test losses together, so that a test fold may be as short as one row. Constant losses score 0.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn.model_selection import TimeSeriesSplit, cross_val_score
+    >>> from sklearn.tree import DecisionTreeRegressor
+    >>> from skbreaks.metrics._breakdown_scorers import make_breakdown_scorer
+    >>> from skbreaks.metrics._recorder import LossRecorder
+    >>> X, noise = np.random.default_rng(0).normal(size=(2, 400, 1))
+    >>> y = (X + noise).ravel() + 3 * (np.arange(400) >= 300)
+    >>> model, scorer = LossRecorder(DecisionTreeRegressor()), make_breakdown_scorer()
+    >>> cross_val_score(model, X, y, cv=TimeSeriesSplit(3), scoring=scorer) < -1.64
+    array([False, False,  True])
+    """
+    get_loss(loss)
+    return BreakdownScorer(loss, check_lags(lags))
