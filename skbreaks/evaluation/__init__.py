@@ -5,17 +5,23 @@ from skbreaks.evaluation._autocontour_result import AutocontourResult
 from skbreaks.evaluation._backtest import backtest
 from skbreaks.evaluation._backtest_result import Backtest
 from skbreaks.evaluation._breakdown import BreakdownResult, breakdown_test
+from skbreaks.evaluation._breakdown_regression import (
+    BreakdownRegressionResult,
+    breakdown_regression,
+)
 from skbreaks.evaluation._compare import compare_forecasts
 from skbreaks.evaluation._fluctuation import FluctuationResult, fluctuation_test
 
 __all__ = [
     "AutocontourResult",
     "Backtest",
+    "BreakdownRegressionResult",
     "BreakdownResult",
     "FluctuationResult",
     "autocontour_table",
     "autocontour_test",
     "backtest",
+    "breakdown_regression",
     "breakdown_test",
     "compare_forecasts",
     "fluctuation_test",
