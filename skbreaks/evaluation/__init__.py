@@ -11,6 +11,7 @@ from skbreaks.evaluation._breakdown_regression import (
 )
 from skbreaks.evaluation._compare import compare_forecasts
 from skbreaks.evaluation._fluctuation import FluctuationResult, fluctuation_test
+from skbreaks.evaluation._rationality import RationalityResult, rationality_test
 
 __all__ = [
     "AutocontourResult",
@@ -18,6 +19,7 @@ __all__ = [
     "BreakdownRegressionResult",
     "BreakdownResult",
     "FluctuationResult",
+    "RationalityResult",
     "autocontour_table",
     "autocontour_test",
     "backtest",
@@ -25,4 +27,5 @@ __all__ = [
     "breakdown_test",
     "compare_forecasts",
     "fluctuation_test",
+    "rationality_test",
 ]
