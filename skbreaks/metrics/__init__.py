@@ -2,10 +2,12 @@
 
 from skbreaks._base.losses import Linex, Pinball
 from skbreaks.metrics._density import crps, make_autocontour_scorer, make_crps_scorer
+from skbreaks.metrics._recorder import LossRecorder
 from skbreaks.metrics._relative import relative_msfe
 
 __all__ = [
     "Linex",
+    "LossRecorder",
     "Pinball",
     "crps",
     "make_autocontour_scorer",
