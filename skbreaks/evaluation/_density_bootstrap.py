@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.signal import lfilter
 from sklearn.base import clone
 
 from skbreaks._base.features import is_frame, take_rows
@@ -56,8 +55,8 @@ class DensityBootstrap:
         max_refits: int | None,
         *,
         random_state: Any,
-        n_jobs: int | None,
-        progress: bool,
+        n_jobs: int | None = None,
+        progress: bool = False,
     ) -> np.ndarray:
         """``battery.values`` on the PITs of each simulated backtest."""
         if max_refits is not None and not self.updates:
@@ -84,6 +83,8 @@ class DensityBootstrap:
         if not self.lags:
             return model.predict(sample.for_estimator()) + errors
         if type(model) is DensityRegressor and is_least_squares(model.estimator):
+            from scipy.signal import lfilter  # slow to import, and needed only here
+
             # The gap between a simulated series and the real one follows the autoregression.
             slopes = model.estimator_.coef_[self.columns]
             recursion = np.bincount([0, *self.lags.values()], [1, *-slopes])

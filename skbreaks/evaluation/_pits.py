@@ -52,8 +52,13 @@ def check_pits(pit: Any) -> pd.Series:
         columns = [(f"Column {name!r} of pit", column) for name, column in pit.items()]
     elif np.ndim(pit) == 2:
         columns = [(f"Column {j} of pit", column) for j, column in enumerate(np.asarray(pit).T)]
-    else:
+    elif np.ndim(pit) == 1:
         columns = [("pit", pit)]
+    else:
+        raise ValueError(
+            "pit must be a Backtest, or an array of shape (n,) or (n, d); got "
+            f"{type(pit).__name__} of shape {np.shape(pit)}."
+        )
     if not columns:
         raise ValueError("pit has no columns.")
     values = [_check_column(name, column, index) for name, column in columns]
@@ -98,9 +103,9 @@ def make_statistic(kind: Any, lag: Any, contour: Any, contours: Any) -> Statisti
 
 
 def make_battery(statistics: Sequence[Statistic], window: Any, n_pits: int) -> Battery:
-    """The statistics on windows of a size that holds a pair for every two of their squares.
+    """The statistics on windows that are no shorter, for their size, than the paper's shortest.
 
-    That is the paper's smallest design: 13 contours, or 5 lags, on windows of 8 PITs.
+    Those hold 8 PITs: 3 pairs at lag 5, and a pair of neighbours for every two of 13 contours.
     """
     if not n_pits:
         raise ValueError("There are no PITs.")
@@ -108,7 +113,7 @@ def make_battery(statistics: Sequence[Statistic], window: Any, n_pits: int) -> B
     rows = n_pits if whole else resolve_size("window", window, n_pits)
     if rows > n_pits:
         raise ValueError(f"window={window} is longer than the {n_pits} PITs.")
-    needs = {s: s.lags[-1] + max(2, (len(s.squares) + 1) // 2) for s in statistics}
+    needs = {s: max(s.lags[-1] + 3, len(s.squares) // 2 + 2) for s in statistics}
     worst = max(needs, key=needs.__getitem__)
     if rows < needs[worst]:
         raise ValueError(

@@ -158,6 +158,7 @@ def test_draws_are_cached_and_do_not_depend_on_n_jobs():
         (pd.DataFrame({"a": UNIFORM, "b": np.nan}), {}, "Column 'b' of pit contains NaN"),
         (pd.Series(UNIFORM, pd.date_range("2000", periods=90)[::-1]), {}, "newest first"),
         ([], {}, "no PITs"),
+        (np.zeros((30, 2, 2)), {}, r"shape \(30, 2, 2\)"),
         (UNIFORM[:20], {}, "6 of the 20 PITs is too short for 13 contour"),
         (UNIFORM, {"statistic": "z", "lag": 30}, "too short .* at lag 30"),
         (UNIFORM, {"window": 91}, "longer than the 90"),

@@ -121,3 +121,10 @@ def test_bad_input(options, message):
 def test_bare_pits_need_a_simulator():
     with pytest.raises(ValueError, match="pass simulator="):
         autocontour_test(np.linspace(0, 1, 30), method="bootstrap")
+
+
+def test_an_explosive_model_is_refused():
+    bootstrap = DensityBootstrap(backtest(DensityRegressor(), X, y, cv=FixedSplit(30)), None)
+    explosive = DensityRegressor().fit(X, 2 * X["y_lag1"])
+    with pytest.raises(ValueError, match="explosive"):
+        bootstrap.simulate(explosive, np.ones((1, 60)))

@@ -1,0 +1,112 @@
+"""Reproduce González-Rivera and Sun, "Density forecast evaluation in unstable environments".
+
+    python examples/replications/gonzalez_rivera_sun.py --fred-md 2016-05.csv
+
+Each cell is ours / the paper's. Of each size, power and p-value table it takes eight tests: see
+``_grs_tables.TESTS``. Size and power use the warp-speed bootstrap: each sample is resampled once,
+and a row's resamples together are its null distribution.
+"""
+
+import argparse
+
+import numpy as np
+from _grs_phillips import phillips_curve
+from _grs_tables import CRITICAL_VALUES, POWER, SIZE, TESTS, print_header, print_row
+from joblib import Parallel, delayed
+from scipy.signal import lfilter
+
+from skbreaks import DensityRegressor, backtest
+from skbreaks._base.parallel import resampled_pvalue
+from skbreaks._numerics.autocontours import AGGREGATES
+from skbreaks.evaluation import autocontour_test
+from skbreaks.evaluation._density_bootstrap import DensityBootstrap
+from skbreaks.evaluation._pits import make_battery, make_statistic
+from skbreaks.model_selection import FixedSplit, RecursiveSplit, RollingSplit
+
+SCHEMES = {"fixed": FixedSplit, "rolling": RollingSplit, "recursive": RecursiveSplit}
+# Intercept, slope on y, slope on x and the errors' deviation, before the break and after it.
+PROCESSES = {
+    0: [(1.5, 0.5, 0.6, 1.0), (1.5, 0.5, 0.6, 1.0)],
+    1: [(1.5, 0.5, 0.6, 1.0), (2.0, 0.5, 0.6, 1.0)],
+    2: [(1.5, 0.5, 0.6, 1.5), (1.5, 0.5, 0.6, 1.8)],
+    3: [(1.5, 0.5, 0.6, 1.0), (1.5, 0.3, 0.4, 1.0)],
+    4: [(1.5, 0.5, 0.6, 1.5), (2.0, 0.3, 0.4, 1.8)],
+}
+BURN_IN = 100
+STATISTICS = [
+    make_statistic(kind, lag, level or 0.5, None) for kind, _, lag, level in TESTS.values()
+]
+AGGREGATE_OF = [AGGREGATES.index(aggregate) for _, aggregate, _, _ in TESTS.values()]
+
+
+def simulate(process, n_rows, break_at, rng):
+    """Section 3's data. The columns of X are y[t-1] and x[t-1]."""
+    total = BURN_IN + n_rows
+    x = lfilter([1], [1, -0.77], 1.38 + rng.standard_normal(total))
+    y = np.zeros(total)
+    for t, noise in enumerate(rng.standard_normal(total - 1), start=1):
+        intercept, on_y, on_x, deviation = PROCESSES[process][t >= BURN_IN + break_at]
+        y[t] = intercept + on_y * y[t - 1] + on_x * x[t - 1] + deviation * noise
+    return np.c_[y, x][BURN_IN - 1 : -1], y[BURN_IN:]
+
+
+def statistics(process, scheme, n_train, n_test, share, seed):
+    """The eight statistics on one simulated sample, and on one bootstrap resample of it."""
+    rng = np.random.default_rng([process, n_test, seed])
+    X, y = simulate(process, n_train + n_test, n_train + round(share * n_test), rng)
+    result = backtest(DensityRegressor(), X, y, cv=SCHEMES[scheme](n_train), in_sample=False)
+    battery = make_battery(STATISTICS, 1 / 3, n_test)
+    observed = battery.values(result.pit.to_numpy()[None])
+    resampled = DensityBootstrap(result, {0: 1}).draws(battery, 1, None, random_state=rng)
+    return np.r_[observed, resampled][:, range(len(TESTS)), AGGREGATE_OF]
+
+
+def rejection_rates(args, *design):
+    tasks = (delayed(statistics)(*design, seed) for seed in range(args.draws))
+    observed, resampled = np.transpose(Parallel(args.jobs)(tasks), (1, 2, 0))
+    return [
+        np.mean([resampled_pvalue(value, null) <= 0.05 for value in values])
+        for values, null in zip(observed, resampled, strict=True)
+    ]
+
+
+def critical_values(shares):
+    print("Tables 1 and 2: asymptotic critical values, at lag 1")
+    print(f"{'':24}" + "".join(f"{level:>16.0%}" for level in (0.1, 0.05, 0.01)))
+    for (statistic, aggregate), published in CRITICAL_VALUES.items():
+        for tenths in shares:
+            ours = autocontour_test(
+                np.linspace(0, 1, 1000),
+                statistic=statistic,
+                aggregate=aggregate,
+                window=100 * tenths,
+                method="asymptotic",
+            ).critical_values
+            theirs = [row[tenths - 1] for row in published]
+            print_row(f"{aggregate} {statistic}, m=0.{tenths}", ours.values(), theirs, width=16)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--draws", type=int, default=1000, help="simulated samples for each row")
+    parser.add_argument("--jobs", type=int, default=2)
+    parser.add_argument("--fred-md", help="a FRED-MD file, for the Phillips curve")
+    args = parser.parse_args()
+
+    critical_values(range(1, 10) if args.draws >= 100 else [5])
+    draws = f"{args.draws} draws"
+    print_header(f"Tables 3 to 5: size at 5%, after 96 training rows; {draws}")
+    for (n_test, scheme), theirs in SIZE.items():
+        print_row(f"P={n_test}, {scheme}", rejection_rates(args, 0, scheme, 96, n_test, 1), theirs)
+    print_header(f"Tables 6 to 8: power at 5%, R=350, P=300, break at R + tau P; {draws}")
+    for (process, scheme, tau), theirs in POWER.items():
+        ours = rejection_rates(args, process, scheme, 350, 300, tau)
+        print_row(f"DGP{process}, {scheme}, tau={tau}", ours, theirs)
+    if args.fred_md:
+        phillips_curve(args.fred_md, args.draws, args.jobs)
+    else:
+        print("\nSkipped the Phillips curve (Tables 10 and 11): it needs --fred-md.")
+
+
+if __name__ == "__main__":
+    main()
