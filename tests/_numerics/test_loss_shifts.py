@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.signal import lfilter
+
+from skbreaks._numerics.long_run import long_run_variance
+from skbreaks._numerics.loss_shifts import shift_statistics, tail_deviations
+from tests.perron_yamamoto_twin import ud_max
+
+SERIES = st.builds(
+    lambda seed, n, rho: lfilter([1], [1, -rho], np.random.default_rng(seed).normal(size=n)),
+    st.integers(0, 2**32),
+    st.integers(20, 40),
+    st.floats(-1, 1),
+)
+
+
+@given(SERIES, st.integers(0, 10), st.integers(1, 3), st.booleans())
+def test_statistic_equals_its_twin(series, first, max_breaks, robust):
+    value, dates = np.empty(1), np.zeros((1, max_breaks), np.int64)
+    bounds = np.array([first]), np.array([(len(series) - first) // 5])
+    shift_statistics(series[None], *bounds, len(series), robust, value, dates)
+    expected, breaks = ud_max(series[first:], max_breaks, 0.2, robust)
+    assert value[0] == pytest.approx(expected)
+    assert (dates[dates > 0] - first).tolist() == list(breaks)
+
+
+@given(SERIES, st.integers(0, 10), st.sampled_from([1e-200, 1.0, 1e200]))
+def test_deviation_is_that_of_the_long_run_variance(series, first, scale):
+    out = np.empty(1)
+    tail_deviations(series[None] * scale, np.array([first]), True, out)
+    expected = long_run_variance(series[first:] - series[first:].mean(), demean=False)
+    assert out[0] / scale == pytest.approx(np.sqrt(expected))
+
+
+def test_a_bandwidth_beyond_the_series_is_handled():
+    series, out = np.sin(np.linspace(0, 2 * np.pi, 12)) + np.arange(12) % 2 * 40, np.empty(1)
+    tail_deviations(series[None], np.array([0]), True, out)
+    assert out[0] ** 2 == pytest.approx(long_run_variance(series - series.mean(), demean=False))
