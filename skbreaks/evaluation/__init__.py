@@ -11,6 +11,7 @@ from skbreaks.evaluation._breakdown_regression import (
 )
 from skbreaks.evaluation._compare import compare_forecasts
 from skbreaks.evaluation._fluctuation import FluctuationResult, fluctuation_test
+from skbreaks.evaluation._loss_stability import loss_stability_test
 from skbreaks.evaluation._rationality import RationalityResult, rationality_test
 
 __all__ = [
@@ -27,5 +28,6 @@ __all__ = [
     "breakdown_test",
     "compare_forecasts",
     "fluctuation_test",
+    "loss_stability_test",
     "rationality_test",
 ]
