@@ -12,6 +12,7 @@ from skbreaks.evaluation._breakdown_regression import (
 from skbreaks.evaluation._compare import compare_forecasts
 from skbreaks.evaluation._fluctuation import FluctuationResult, fluctuation_test
 from skbreaks.evaluation._loss_stability import loss_stability_test
+from skbreaks.evaluation._loss_stability_result import LossStabilityResult
 from skbreaks.evaluation._rationality import RationalityResult, rationality_test
 
 __all__ = [
@@ -20,6 +21,7 @@ __all__ = [
     "BreakdownRegressionResult",
     "BreakdownResult",
     "FluctuationResult",
+    "LossStabilityResult",
     "RationalityResult",
     "autocontour_table",
     "autocontour_test",
