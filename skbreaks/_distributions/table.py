@@ -54,11 +54,12 @@ class NullDistribution:
 
     def pvalue(self, statistic: float) -> tuple[float, bool]:
         """The chance of a larger value, and whether that is only an upper bound."""
-        if statistic > self.quantiles[-1]:
-            return float(self.tails[-1]), True
-        if statistic < self.quantiles[0]:
-            return 1.0, False
-        return float(ndtr(np.interp(statistic, self.quantiles, ndtri(self.tails)))), False
+        return float(self.pvalues(statistic)), bool(statistic > self.quantiles[-1])
+
+    def pvalues(self, statistics: Any) -> np.ndarray:
+        """The p-value of each statistic; beyond the table, the smallest tail that it has."""
+        inside = ndtr(np.interp(statistics, self.quantiles, ndtri(self.tails), left=np.inf))
+        return np.where(statistics > self.quantiles[-1], self.tails[-1], inside)
 
     def critical_value(self, level: float) -> float:
         """The value that is exceeded with probability ``level``."""

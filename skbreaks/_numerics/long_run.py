@@ -116,6 +116,32 @@ def long_run_variance(
     return max(matrix.item(), 0.0)
 
 
+def prewhitened_covariance(
+    scores: np.ndarray, residuals: np.ndarray, *, prewhiten: bool = True
+) -> np.ndarray:
+    """The long-run covariance of a regression's scores that Bai and Perron use.
+
+    It is quadratic spectral, after Andrews and Monahan's (1992) VAR(1) filter if ``prewhiten``, and
+    each column takes one from the divisor. The bandwidth comes from the ``residuals``, so that
+    combining the columns in another way changes nothing.
+    """
+    squares, axes = np.linalg.eigh(scores.T @ scores)
+    kept = squares > 1e-14 * squares.max(initial=0.0)
+    white = scores @ (axes[:, kept] / np.sqrt(squares[kept]))
+    colour, width = axes[:, kept] * np.sqrt(squares[kept]), white.shape[1]
+    if prewhiten and 0 < width < (len(white) - 1) / 2:
+        left, gains, right = np.linalg.svd(np.linalg.lstsq(white[:-1], white[1:], rcond=1e-8)[0])
+        slopes = left * np.minimum(gains, MAX_AUTOCORRELATION) @ right
+        white = white[1:] - white[:-1] @ slopes
+        colour = colour @ np.linalg.inv(np.eye(width) - slopes.T)
+        past = residuals[:-1]
+        residuals = residuals[1:] - past * (past @ residuals[1:]) / (past @ past or 1.0)
+    kernel = "quadratic_spectral"
+    bandwidth = andrews_bandwidth(residuals, kernel, demean=False)
+    inner = long_run_covariance(white, kernel=kernel, bandwidth=bandwidth, demean=False)
+    return colour @ inner @ colour.T * len(white) / max(len(white) - width, 1)
+
+
 def _as_columns(values: np.ndarray) -> np.ndarray:
     array = np.asarray(values, dtype=np.float64)
     return array[:, None] if array.ndim == 1 else array

@@ -16,7 +16,9 @@ from skbreaks._base.sizes import resolve_size, share_of
 from skbreaks._base.state import Versioned
 from skbreaks.detection._break_design import BreakDesign, break_design
 from skbreaks.detection._date_intervals import date_intervals
+from skbreaks.detection._inference import Inference, overlap
 from skbreaks.detection._partition import Grid, Partition, fit_partition, search_partitions
+from skbreaks.detection._sup_f import COVARIANCES, SupF
 from skbreaks.exceptions import ShortSampleWarning
 
 _DEFAULT_SHARE = 0.15
@@ -30,9 +32,11 @@ class BaiPerron(Versioned, BaseEstimator):
 
     Parameters
     ----------
-    n_breaks : int or {"bic", "lwz"}, default="bic"
-        The number of breaks, or how to choose it: by BIC as strucchange defines it, or by the
-        stricter criterion of Liu, Wu and Zidek.
+    n_breaks : int or {"bic", "lwz", "sequential"}, default="bic"
+        The number of breaks, or how to choose it: by BIC as strucchange defines it, by the
+        stricter criterion of Liu, Wu and Zidek, or as the first l at which the supF(l+1|l) test of
+        ``multiple_break_test`` does not reject. Only the tests can allow for serially correlated
+        or heteroskedastic errors, which the criteria take for breaks.
     max_breaks : int, default=5
         The most breaks to search for; it is cut to what fits.
     min_size : int or float, default=0.15
@@ -47,6 +51,10 @@ class BaiPerron(Versioned, BaseEstimator):
     fit_intercept : bool, default=True
     step : int, default=1
         Search only the dates that are multiples of this. The time falls in proportion.
+    alpha : float, default=0.05
+        The level of the sequential tests.
+    cov, method, n_resamples, random_state
+        The options of those tests, as in ``multiple_break_test``.
 
     Attributes
     ----------
@@ -83,6 +91,11 @@ class BaiPerron(Versioned, BaseEstimator):
         breaking: Any = "all",
         fit_intercept: bool = True,
         step: int = 1,
+        alpha: float = 0.05,
+        cov: str = "classic",
+        method: str = "auto",
+        n_resamples: int = 499,
+        random_state: Any = 0,
     ) -> None:
         self.n_breaks = n_breaks
         self.max_breaks = max_breaks
@@ -91,13 +104,22 @@ class BaiPerron(Versioned, BaseEstimator):
         self.breaking = breaking
         self.fit_intercept = fit_intercept
         self.step = step
+        self.alpha = alpha
+        self.cov = cov
+        self.method = method
+        self.n_resamples = n_resamples
+        self.random_state = random_state
 
     def fit(self, X: Any, y: Any) -> Self:
         """Date the breaks. ``X=None`` dates shifts in the mean of y."""
         if isinstance(self.n_breaks, str):
-            check_choice("n_breaks, unless an integer,", self.n_breaks, ("bic", "lwz"))
+            check_choice(
+                "n_breaks, unless an integer,", self.n_breaks, ("bic", "lwz", "sequential")
+            )
         else:
             check_int("n_breaks", self.n_breaks, 0)
+        check_choice("cov", self.cov, COVARIANCES)
+        alpha = check_share("alpha", self.alpha)
         sample = check_fit_input(self, X, y)
         design = break_design(sample, self.breaking, self.fit_intercept)
         grid = self._grid(design)
@@ -109,7 +131,13 @@ class BaiPerron(Versioned, BaseEstimator):
         self.min_size_ = grid.min_size
         self.ssr_ = np.array([partition.ssr for partition in partitions])
         self.bic_, self.lwz_ = _criteria(design, partitions)
-        if isinstance(self.n_breaks, str):
+        if self.n_breaks == "sequential":
+            overlap(self.cov, X, y)
+            tests = SupF(
+                grid, self.cov, Inference(self.method, self.n_resamples, self.random_state)
+            )
+            self.n_breaks_ = tests.count_breaks(design, self._breaks_by_count, alpha)
+        elif isinstance(self.n_breaks, str):
             self.n_breaks_ = int(np.argmin(self.bic_ if self.n_breaks == "bic" else self.lwz_))
         else:
             self.n_breaks_ = int(self.n_breaks)

@@ -1,0 +1,195 @@
+"""What the tests for constant coefficients share: their input, their p-values and their result."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.linalg import solve_toeplitz
+
+from skbreaks._base.arguments import check_choice, check_int, warn
+from skbreaks._base.horizon import recorded_horizon
+from skbreaks._base.parallel import resample
+from skbreaks._base.result import TestResult
+from skbreaks._distributions.moving_window import SimulatedLaw
+from skbreaks._numerics.long_run import andrews_bandwidth, check_lags
+from skbreaks.detection._break_design import BreakDesign, trimmed_dates
+from skbreaks.detection._break_scan import scan_breaks
+from skbreaks.detection._known_breaks import NO_BREAKS, fit_breaks
+from skbreaks.exceptions import HorizonWarning, SkbreaksWarning
+
+METHODS = ("auto", "corrected", "asymptotic", "bootstrap")
+
+# With fewer rows for each coefficient in the shortest regime, a robust covariance is so noisy
+# that the tables reject too often.
+_ROWS_FOR_TABLES = 100
+_AUTO_STEPS = 5e10  # the most work that "auto" spends on a bootstrap: some tens of seconds
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class StabilityResult(TestResult):
+    """The outcome of a test for constant coefficients.
+
+    Attributes
+    ----------
+    cov : str
+        The covariance.
+    method : str
+        Where the p-value came from.
+    resamples : ndarray or None
+        The statistic in each resample, if there was a bootstrap.
+    """
+
+    cov: str
+    method: str
+    resamples: np.ndarray | None = None
+
+    def _details(self) -> list[tuple[str, str]]:
+        count = "" if self.resamples is None else f", {len(self.resamples)} resamples"
+        return [("covariance", self.cov), ("method", self.method + count)]
+
+
+@dataclass(frozen=True)
+class Inference:
+    """How to get a p-value: the arguments ``method`` to ``progress`` of a test."""
+
+    method: str
+    n_resamples: int
+    random_state: Any
+    n_jobs: int | None = None
+    progress: bool = False
+
+    def choose(self, tables_hold: bool, steps: float, methods: tuple[str, ...] = METHODS) -> str:
+        """The method to use. "auto" is the first one after it in ``methods``, or the bootstrap.
+
+        ``steps`` is the work that one statistic takes.
+        """
+        check_int("n_resamples", self.n_resamples)
+        if check_choice("method", self.method, methods) != "auto":
+            return self.method
+        if tables_hold:
+            return methods[1]
+        if steps * self.n_resamples <= _AUTO_STEPS:
+            return "bootstrap"
+        warn(
+            "The rows are few for a robust covariance of so many coefficients, so the p-value may "
+            "be too small. Pass method='bootstrap', which may take minutes, or accept this one "
+            f"with method={methods[1]!r}.",
+            SkbreaksWarning,
+        )
+        return methods[1]
+
+    def bootstrap(
+        self,
+        statistic: Callable[[BreakDesign], Any],
+        design: BreakDesign,
+        residuals: np.ndarray,
+        cov: str,
+    ) -> np.ndarray:
+        """The statistic on Hansen's (2000) fixed-regressor resamples, one in each row.
+
+        The target is the ``residuals`` of the null model with random signs. With "hac", the signs
+        go to the shocks of an autoregression that is fitted to them.
+        """
+        from scipy.signal import lfilter  # slow to import, and seldom needed
+
+        polynomial = _autoregression(residuals) if cov == "hac" else np.ones(1)
+        shocks = lfilter(polynomial, [1.0], residuals)
+
+        def draw(rng: np.random.Generator) -> Any:
+            data, signs = design.data.copy(), 2 * rng.integers(2, size=len(shocks)) - 1
+            data[:, -1] = lfilter([1.0], polynomial, signs * shocks)
+            return statistic(BreakDesign(data, design.breaking))
+
+        count, seed = self.n_resamples, self.random_state
+        return np.array(
+            resample(draw, count, random_state=seed, n_jobs=self.n_jobs, progress=self.progress)
+        )
+
+
+def tables_hold(cov: str, shortest_regime: float, coefficients: int) -> bool:
+    """Whether a Wald statistic with this covariance is near enough to its tabulated law."""
+    return cov == "classic" or shortest_regime >= _ROWS_FOR_TABLES * coefficients
+
+
+def judge_resampled(statistic: float, draws: np.ndarray) -> dict[str, Any]:
+    """The fields of a result that follow from a statistic and its resamples."""
+    law = SimulatedLaw(draws)
+    return {
+        "statistic": float(statistic),
+        "pvalue": law.pvalue(statistic),
+        "pvalue_is_bound": law.is_beyond(statistic),
+        "critical_values": law.critical_values(),
+        "resamples": draws,
+    }
+
+
+@contextmanager
+def beyond_tables() -> Iterator[None]:
+    """Add the remedy to a table's refusal."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{error} Pass method='bootstrap', which has no such limit.") from None
+
+
+def overlap(cov: str, X: Any, y: Any) -> int:
+    """The horizon that ``make_lagged`` recorded, with a warning if ``cov`` ignores it."""
+    horizon = recorded_horizon(X, y) or 1
+    if horizon > 1 and cov != "hac":
+        warn(
+            f"The data were lagged for horizon={horizon}, so neighbouring errors overlap, and with "
+            f"cov={cov!r} the test finds breaks that are not there. Pass cov='hac'.",
+            HorizonWarning,
+        )
+    return horizon
+
+
+def newey_west_lags(
+    design: BreakDesign, cov: str, lags: Any, horizon: int, breaks: np.ndarray | None = None
+) -> int:
+    """The lags of a covariance: none unless it is "hac".
+
+    Andrews' rule reads the residuals of the fit with ``breaks``, or with the best single break.
+    """
+    if check_lags(lags) != "auto":
+        if cov != "hac":
+            raise ValueError(f"lags={lags} applies only to cov='hac'; got cov={cov!r}.")
+        return min(int(lags), len(design) - 1)
+    if cov != "hac":
+        return 0
+    if breaks is None and len(dates := trimmed_dates(design, 0.15)):
+        breaks = dates[[scan_breaks(design, dates).ssr.argmin()]]
+    residuals = fit_breaks(design, NO_BREAKS if breaks is None else breaks).residuals
+    return min(max(math.ceil(andrews_bandwidth(residuals, demean=False)), horizon), len(design)) - 1
+
+
+def check_identified(df: int) -> int:
+    """Return the number of changes that the rows identify, unless it is zero."""
+    if not df:
+        raise ValueError(
+            "No change is identified: on one side of each break date, the breaking columns are "
+            "zero or repeat the other columns. Let other coefficients break."
+        )
+    return df
+
+
+def count_of(number: int, thing: str) -> str:
+    """A number with its noun."""
+    return f"{number} {thing}{'' if number == 1 else 's'}"
+
+
+def _autoregression(values: np.ndarray) -> np.ndarray:
+    """The lag polynomial of Yule and Walker's fit, which is stable, with its order by AIC."""
+    n = len(values)
+    most = min(round(2 * n ** (1 / 3)), n // 4)
+    if most < 1 or not values.any():
+        return np.ones(1)
+    products = np.array([values[lag:] @ values[: n - lag] for lag in range(most + 1)])
+    products /= products[0]
+    fits = [
+        np.r_[1, -solve_toeplitz(products[:p], products[1 : p + 1])] for p in range(1, most + 1)
+    ]
+    return min(fits, key=lambda fit: n * np.log(fit @ products[: len(fit)]) + 2 * len(fit))
