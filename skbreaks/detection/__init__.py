@@ -3,5 +3,12 @@
 from skbreaks.detection._bai_perron import BaiPerron
 from skbreaks.detection._forecast_break import forecast_break_test
 from skbreaks.detection._forecast_break_result import ForecastBreakResult
+from skbreaks.detection._sup_wald import SupWaldResult, sup_wald_test
 
-__all__ = ["BaiPerron", "ForecastBreakResult", "forecast_break_test"]
+__all__ = [
+    "BaiPerron",
+    "ForecastBreakResult",
+    "SupWaldResult",
+    "forecast_break_test",
+    "sup_wald_test",
+]
