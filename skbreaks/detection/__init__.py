@@ -2,6 +2,7 @@
 
 from skbreaks.detection._bai_perron import BaiPerron
 from skbreaks.detection._chow import ChowResult, chow_test
+from skbreaks.detection._cusum import CusumResult, cusum_test
 from skbreaks.detection._forecast_break import forecast_break_test
 from skbreaks.detection._forecast_break_result import ForecastBreakResult
 from skbreaks.detection._sup_wald import SupWaldResult, sup_wald_test
@@ -9,9 +10,11 @@ from skbreaks.detection._sup_wald import SupWaldResult, sup_wald_test
 __all__ = [
     "BaiPerron",
     "ChowResult",
+    "CusumResult",
     "ForecastBreakResult",
     "SupWaldResult",
     "chow_test",
+    "cusum_test",
     "forecast_break_test",
     "sup_wald_test",
 ]
