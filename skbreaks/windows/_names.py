@@ -5,11 +5,13 @@ from typing import Any
 from sklearn.base import clone
 
 from skbreaks.windows._base import WindowStrategy
+from skbreaks.windows._combined import Combined
 from skbreaks.windows._fixed import FullSample
 from skbreaks.windows._optimal_rolling import OptimalRolling
 from skbreaks.windows._optimal_weights import OptimalWeights
 from skbreaks.windows._pooled import Pooled
 from skbreaks.windows._post_break import PostBreak
+from skbreaks.windows._pre_test import PreTest
 from skbreaks.windows._robust_weights import RobustWeights
 from skbreaks.windows._trade_off import TradeOff
 from skbreaks.windows._validated import CrossValidated, InverseLoss
@@ -21,6 +23,8 @@ NAMED: dict[str, type[WindowStrategy]] = {
     "cv": CrossValidated,
     "weighted": InverseLoss,
     "pooled": Pooled,
+    "pretest": PreTest,
+    "combined": Combined,
     "robust_weights": RobustWeights,
     "optimal_weights": OptimalWeights,
     "optimal_rolling": OptimalRolling,
