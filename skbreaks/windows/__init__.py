@@ -8,6 +8,7 @@ from skbreaks.windows._optimal_rolling import OptimalRolling
 from skbreaks.windows._optimal_weights import OptimalWeights
 from skbreaks.windows._pooled import Pooled
 from skbreaks.windows._post_break import PostBreak
+from skbreaks.windows._pre_test import PreTest
 from skbreaks.windows._robust_weights import RobustWeights
 from skbreaks.windows._trade_off import TradeOff
 from skbreaks.windows._validated import CrossValidated, InverseLoss
@@ -22,6 +23,7 @@ __all__ = [
     "OptimalWeights",
     "Pooled",
     "PostBreak",
+    "PreTest",
     "RobustWeights",
     "Rolling",
     "Selection",
