@@ -1,6 +1,7 @@
 """Strategies that choose which past rows to fit on."""
 
 from skbreaks.windows._base import Selection, WindowStrategy
+from skbreaks.windows._combined import Combined
 from skbreaks.windows._exponential_weights import ExponentialWeights
 from skbreaks.windows._fixed import FullSample, Rolling
 from skbreaks.windows._history import History
@@ -14,6 +15,7 @@ from skbreaks.windows._trade_off import TradeOff
 from skbreaks.windows._validated import CrossValidated, InverseLoss
 
 __all__ = [
+    "Combined",
     "CrossValidated",
     "ExponentialWeights",
     "FullSample",
