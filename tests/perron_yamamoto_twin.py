@@ -94,13 +94,17 @@ def ud_max(losses, max_breaks, trim, robust):
 
 
 def giacomini_rossi(forecaster, scheme, size, robust):
+    """Their statistic, with the variance of their Corollary 3 on the total loss series."""
     losses, weights = forecaster.out_of_sample(scheme, size), np.zeros(len(forecaster.y))
     surprises = []
     for loss, (row, window) in zip(losses, forecaster.windows(scheme, size), strict=True):
         surprises.append(loss - forecaster.in_sample(window).mean())
         weights[row] += 1
         weights[window] -= 1 / len(window)
-    return np.sum(surprises) / np.sqrt(weights @ weights * variance(losses - losses.mean(), robust))
+    total = forecaster.total(scheme, size)
+    kept = np.delete(weights, range(size, size + forecaster.horizon - 1))
+    spread = len(total) * variance(kept * (total - total.mean()), robust)
+    return np.sum(surprises) / np.sqrt(spread * (weights @ weights) / (kept @ kept))
 
 
 def at_split(forecaster, statistic, scheme, size, robust=True, trim=0.1, max_breaks=5):

@@ -5,8 +5,8 @@ from dataclasses import fields
 from skbreaks._base.losses import squared_error
 from skbreaks._base.sample import check_sample
 from skbreaks._fitting import make_fitter
+from skbreaks.evaluation import loss_stability_test
 from skbreaks.evaluation._loss_plan import Options
-from skbreaks.evaluation._loss_stability import loss_stability_test
 
 
 def fitter_of(estimator, X, y):

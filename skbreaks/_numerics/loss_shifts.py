@@ -13,7 +13,7 @@ from skbreaks._numerics.mean_shifts import allocate, mean_shifts
 # Values that differ by less than this share of their size differ by rounding.
 _CONSTANT = 1e-10
 # The least share of a series' variance that counts as noise: a noiseless step stays finite.
-NOISE_FLOOR = 1e-12
+_NOISE_FLOOR = 1e-12
 
 
 @kernel
@@ -63,7 +63,7 @@ def shift_statistics(
                 for t in range(np.uint64(start), np.uint64(stop)):
                     residuals[t] = centred[t] - mean
                 start = stop
-            variance = max(_variance(residuals[:n], robust, sums), NOISE_FLOOR * total / n)
+            variance = max(_variance(residuals[:n], robust, sums), _NOISE_FLOOR * total / n)
             if explained / (count * variance) > best:
                 best = statistics[i] = explained / (count * variance)
                 for j in range(count):
@@ -71,18 +71,15 @@ def shift_statistics(
 
 
 @kernel
-def tail_deviations(losses: np.ndarray, firsts: np.ndarray, robust: bool, out: np.ndarray) -> None:
-    """Write the long-run standard deviation of each series ``losses[i, firsts[i]:]``.
-
-    It is at least the noise floor of the whole row, and NaN if that row is constant.
-    """
-    width = losses.shape[1]
-    centred, sums = np.empty(width), np.empty(width + 1)
+def sum_deviations(losses: np.ndarray, weights: np.ndarray, robust: bool, out: np.ndarray) -> None:
+    """Write the standard deviation of each row's weighted sum, or NaN if the row is constant."""
+    n = losses.shape[1]
+    terms, sums = np.empty(n), np.empty(n + 1)
     for i in range(len(losses)):
-        spread = _standardise(losses[i], centred)
-        scale = _standardise(losses[i, firsts[i] :], centred)
-        variance = _variance(centred[: width - firsts[i]], robust, sums) if scale else 0.0
-        out[i] = max(scale * variance**0.5, spread * NOISE_FLOOR**0.5) if spread else np.nan
+        scale = _standardise(losses[i], terms)
+        for t in range(n):
+            terms[t] *= weights[i, t]
+        out[i] = scale * (n * _variance(terms, robust, sums)) ** 0.5 if scale else np.nan
 
 
 @kernel
@@ -103,7 +100,7 @@ def _standardise(values: np.ndarray, out: np.ndarray) -> float:
 
 @kernel
 def _variance(residuals: np.ndarray, robust: bool, sums: np.ndarray) -> float:
-    """The variance, or long-run variance, of values with mean zero. ``sums`` is scratch space."""
+    """The variance, or long-run variance, about a mean of zero. ``sums`` is scratch space."""
     n = len(residuals)
     past = products = running = previous = sums[0] = 0.0
     for t in range(n):

@@ -14,6 +14,7 @@ from skbreaks._fitting.least_squares import LeastSquaresFitter
 from skbreaks._numerics.windows import fit_windows
 from skbreaks.evaluation._guards import fewest_forecasts
 from skbreaks.evaluation._loss_scan import Scan
+from skbreaks.evaluation._schemes import SCHEMES
 from skbreaks.evaluation._split_losses import Splits
 
 # The paper's ranges of the training share. DSW's has mu_bar = 0.25.
@@ -51,7 +52,7 @@ class Options:
 
     def __post_init__(self) -> None:
         check_choice("statistic", self.statistic, _SHARES)
-        check_choice("scheme", self.scheme, ("fixed", "rolling", "recursive"))
+        check_choice("scheme", self.scheme, SCHEMES)
         check_choice("in_sample", self.in_sample, ("auto", "plain", "cross_fit"))
         check_choice("robust", self.robust, (True, False))
         check_int("horizon", self.horizon)

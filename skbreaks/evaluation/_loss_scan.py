@@ -10,7 +10,7 @@ from skbreaks._base.losses import Loss
 from skbreaks._distributions.splits import MOST_SUMS, dsw_distribution, largest_sum_distribution
 from skbreaks._distributions.table import NullDistribution
 from skbreaks._fitting import Fitter
-from skbreaks._numerics.loss_shifts import shift_statistics, tail_deviations
+from skbreaks._numerics.loss_shifts import shift_statistics, sum_deviations
 from skbreaks.evaluation._split_losses import SplitLosses, Splits, split_losses
 from skbreaks.evaluation._surprise import Windows
 
@@ -79,9 +79,10 @@ class Scan:
         losses, sizes = found.losses, np.array(self.splits.train_sizes[batch], dtype=np.int64)
         values = np.empty(len(sizes))
         if self.statistic == "sgr":
-            tail_deviations(losses, sizes, self.robust, values)
+            sum_deviations(losses, self._weights(batch), self.robust, values)
             means = losses.mean(axis=1, where=np.arange(losses.shape[1]) >= sizes[:, None])
-            return np.abs(means - found.promised) / (values * self._errors[batch]), sizes[:, None]
+            surprises = (means - found.promised) * self.splits.n_forecasts[batch]
+            return np.abs(surprises) / values, sizes[:, None]
         firsts = sizes if self.statistic == "dsw" else np.zeros_like(sizes)
         min_sizes = np.floor(self.trim * (losses.shape[1] - firsts) + 1e-9).astype(np.int64)
         breaks = np.zeros((len(sizes), self.max_breaks), dtype=np.int64)
@@ -102,8 +103,18 @@ class Scan:
         """Each row's weight in the sum of a split's surprise losses."""
         return Windows.of(self.splits[split : split + 1].folds()).weights
 
+    def _weights(self, batch: slice) -> np.ndarray:
+        """Those weights along the total loss series of some splits. They are kept, if few."""
+        if len(self.splits) * self.splits.n_rows <= _BATCH_NUMBERS:
+            return self._all_weights[batch]
+        return np.array([self._loss_weights(i) for i in range(len(self.splits))[batch]])
+
     @cached_property
-    def _errors(self) -> np.ndarray:
-        """The standard error of each split's mean surprise loss, for losses of unit variance."""
-        lengths = [np.linalg.norm(self._surprise_weights(i)) for i in range(len(self.splits))]
-        return lengths / self.splits.n_forecasts
+    def _all_weights(self) -> np.ndarray:
+        return np.array([self._loss_weights(i) for i in range(len(self.splits))])
+
+    def _loss_weights(self, split: int) -> np.ndarray:
+        """Rows inside the horizon have no loss in the series, so the others stand in for them."""
+        weights = self._surprise_weights(split)
+        kept = weights[self.splits.rows_of(split)]
+        return kept * np.linalg.norm(weights) / np.linalg.norm(kept)

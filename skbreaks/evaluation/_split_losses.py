@@ -9,6 +9,7 @@ from skbreaks._base.features import Rows
 from skbreaks._base.folds import Folds
 from skbreaks._base.losses import Loss
 from skbreaks._fitting import Fitter
+from skbreaks.evaluation._guards import rounding_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,8 +89,7 @@ def split_losses(
         predictions[np.arange(len(y)) >= sizes[:, None] + splits.horizon - 1] = forecasts
 
     # The rounding errors of an exact fit have patterns, which must not be taken for shifts.
-    rounding = 1e-14 * np.abs(y).max() + 1e-10 * np.ptp(y)
-    np.copyto(predictions, y, where=np.abs(predictions - y) <= rounding)
+    np.copyto(predictions, y, where=np.abs(predictions - y) <= rounding_of(y))
     with np.errstate(over="ignore"):
         losses = loss(y, predictions)
     if not np.isfinite(losses).all():

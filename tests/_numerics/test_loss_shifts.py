@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.signal import lfilter
 
 from skbreaks._numerics.long_run import long_run_variance
-from skbreaks._numerics.loss_shifts import shift_statistics, tail_deviations
+from skbreaks._numerics.loss_shifts import shift_statistics, sum_deviations
 from tests.perron_yamamoto_twin import ud_max
 
 SERIES = st.builds(
@@ -26,15 +26,16 @@ def test_statistic_equals_its_twin(series, first, max_breaks, robust):
     assert (dates[dates > 0] - first).tolist() == list(breaks)
 
 
-@given(SERIES, st.integers(0, 10), st.sampled_from([1e-200, 1.0, 1e200]))
-def test_deviation_is_that_of_the_long_run_variance(series, first, scale):
-    out = np.empty(1)
-    tail_deviations(series[None] * scale, np.array([first]), True, out)
-    expected = long_run_variance(series[first:] - series[first:].mean(), demean=False)
-    assert out[0] / scale == pytest.approx(np.sqrt(expected))
+@given(SERIES, st.sampled_from([1e-200, 1.0, 1e200]))
+def test_deviation_is_that_of_the_long_run_variance(series, scale):
+    out, weights = np.empty(1), np.linspace(-2, 1, len(series))
+    sum_deviations(series[None] * scale, weights[None], True, out)
+    expected = long_run_variance(weights * (series - series.mean()), demean=False)
+    assert out[0] / scale == pytest.approx(np.sqrt(len(series) * expected))
 
 
 def test_a_bandwidth_beyond_the_series_is_handled():
     series, out = np.sin(np.linspace(0, 2 * np.pi, 12)) + np.arange(12) % 2 * 40, np.empty(1)
-    tail_deviations(series[None], np.array([0]), True, out)
-    assert out[0] ** 2 == pytest.approx(long_run_variance(series - series.mean(), demean=False))
+    sum_deviations(series[None], np.ones((1, 12)), True, out)
+    expected = long_run_variance(series - series.mean(), demean=False)
+    assert out[0] ** 2 == pytest.approx(12 * expected)

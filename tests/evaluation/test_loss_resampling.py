@@ -5,8 +5,8 @@ from scipy.signal import lfilter
 from scipy.stats import binom
 from sklearn.tree import DecisionTreeRegressor
 
+from skbreaks.evaluation import loss_stability_test
 from skbreaks.evaluation._loss_resampling import shuffled_blocks
-from skbreaks.evaluation._loss_stability import loss_stability_test
 
 
 def autoregression(seed, shift=0.0):

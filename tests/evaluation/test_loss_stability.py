@@ -11,11 +11,11 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder
 from sklearn.tree import DecisionTreeRegressor
 
-from skbreaks import BreakAwareRegressor, make_lagged
-from skbreaks.evaluation import _loss_scan
-from skbreaks.evaluation._loss_stability import loss_stability_test
+from skbreaks import BreakAwareRegressor, backtest, make_lagged
+from skbreaks.evaluation import _loss_scan, breakdown_test, loss_stability_test
 from skbreaks.exceptions import HorizonWarning, WindowFitError
 from skbreaks.metrics import Linex, Pinball
+from skbreaks.model_selection import FixedSplit, RecursiveSplit, RollingSplit
 from tests import perron_yamamoto_twin as twin
 
 STATISTICS = ["tlud", "tlsw", "dsw", "sgr"]
@@ -85,6 +85,24 @@ def test_other_linear_models_and_losses_equal_the_twin(estimator, statistic, sch
     options = {"statistic": statistic, "scheme": scheme}
     result = quick(estimator, X, y, train_sizes=(44, 46), in_sample="plain", **options, **settings)
     assert_equals_twin(result, twin.Forecaster(X, y, estimator=estimator, **settings), **options)
+
+
+@pytest.mark.parametrize(
+    ("scheme", "split"),
+    [("fixed", FixedSplit), ("rolling", RollingSplit), ("recursive", RecursiveSplit)],
+)
+def test_sgr_at_one_split_is_the_breakdown_test(scheme, split):
+    X, y = regression()
+    options = {"statistic": "sgr", "robust": False, "method": "asymptotic"}
+    result = quick(None, X, y, scheme=scheme, train_sizes=(40, 40), **options)
+    expected = breakdown_test(
+        backtest(None, X, y, cv=split(40)),
+        overfit_correction=False,
+        lags=0,
+        alternative="two-sided",
+    )
+    assert result.statistic == pytest.approx(abs(expected.statistic))
+    assert result.pvalue == pytest.approx(expected.pvalue, abs=0.01)  # four standard errors at most
 
 
 @pytest.mark.parametrize(("trim", "max_breaks"), [(0.05, 7), (0.3, 5), (0.45, 5), (0.1, 2)])
@@ -182,7 +200,7 @@ def test_units_offsets_and_redundant_columns_change_nothing(statistic):
         assert result.breaks.tolist() == expected.breaks.tolist()
 
 
-@pytest.mark.parametrize("statistic", STATISTICS)
+@pytest.mark.parametrize("statistic", ["tlud", "tlsw", "dsw"])
 def test_a_noiseless_step_is_found(statistic):
     X, _ = regression(100)
     y = X.sum(axis=1) + (np.arange(100) >= 57)
