@@ -109,7 +109,7 @@ class Twin:
         c = self.correction(p) if corrected else 0.0
         return (np.sqrt(self.n) * self.SL.mean() - c) / np.sqrt(self.variance(kind, p))
 
-    def regression(self, z, p):
+    def regression(self, z, p, kind="stationary"):
         """delta, Omega / n and W of Proposition 7; z has a row for each forecast."""
         n, r = z.shape
         delta = np.linalg.lstsq(np.column_stack([np.ones(n), z]), self.SL, rcond=None)[0]
@@ -118,6 +118,9 @@ class Twin:
         Lambda = self.weights()[-n:].mean()
         cross = Lambda * hac(L, zL, p)[None] / n
         middle = np.block([[self.variance("stationary", p), cross], [cross.T, hac(zL, zL, p) / n]])
+        if kind == "general":  # with the weighted losses of Algorithm 1 for the intercept
+            terms = np.c_[self.weighted_losses(), np.r_[np.zeros((self.T - n, r)), zL]]
+            middle = hac(terms, terms, p) / n
         outer = np.block([[1, -z.mean(axis=0)[None] @ inverse], [np.zeros((r, 1)), inverse]])
         omega = outer @ middle @ outer.T
         return delta, omega / n, n * delta @ np.linalg.solve(omega, delta)

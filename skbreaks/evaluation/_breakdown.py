@@ -12,7 +12,7 @@ from skbreaks._base.result import TestResult, draw
 from skbreaks._distributions.table import LEVELS
 from skbreaks._fitting import Fitter
 from skbreaks.evaluation._backtest_result import Backtest
-from skbreaks.evaluation._guards import check_backtest, check_varies, resolve_lags
+from skbreaks.evaluation._guards import check_backtest, check_variance, resolve_lags
 from skbreaks.evaluation._in_sample import InSample
 from skbreaks.evaluation._linear import design_of, estimation_terms
 from skbreaks.evaluation._surprise import Surprises
@@ -125,12 +125,12 @@ def breakdown_test(
     -----
     The in-sample loss of a ``BreakAwareRegressor`` is that of its inner estimator on the rows that
     the forecast rests on: the window with most weight, cut to ``n_effective`` rows (20 at least).
+    It is cross-fitted too, unless ``window="full"``.
 
     Examples
     --------
     >>> import numpy as np
-    >>> from skbreaks.evaluation import backtest
-    >>> from skbreaks.evaluation._breakdown import breakdown_test
+    >>> from skbreaks.evaluation import backtest, breakdown_test
     >>> from skbreaks.model_selection import FixedSplit
     >>> y = np.random.default_rng(0).normal(size=200) + np.repeat([0, 2], 100)
     >>> breakdown_test(backtest(None, None, y, cv=FixedSplit(100))).pvalue < 0.01
@@ -168,19 +168,12 @@ def breakdown_test(
 def _standard_error(
     surprises: Surprises, variance: str, lags: int, fitter: Fitter | None, backtest: Backtest
 ) -> float:
+    check_variance(variance, surprises)
     if variance == "stationary":
-        check_varies("losses", surprises.losses)
         return surprises.stationary_error(lags)
-    if fitter is None:
-        check_varies("losses", surprises.losses)
-        raise ValueError(
-            f"variance={variance!r} needs the loss of each training row, which forecasts made "
-            "elsewhere do not have. Pass variance='stationary'."
-        )
-    check_varies("losses", surprises.known_row_losses)
     if variance == "general":
         return surprises.general_error(lags)
-    if (design := design_of(fitter)) is None:
+    if fitter is None or (design := design_of(fitter)) is None:
         raise ValueError(
             "variance='estimation' needs the derivatives of ordinary least squares, and this "
             "estimator is another. Use variance='general'."

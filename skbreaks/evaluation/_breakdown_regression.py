@@ -7,13 +7,21 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from skbreaks._base.arguments import check_int, check_share
+from skbreaks._base.arguments import check_choice, check_int, check_share
 from skbreaks._base.features import is_frame
 from skbreaks._base.index import index_of
 from skbreaks._base.result import draw
+from skbreaks._numerics.long_run import long_run_covariance
 from skbreaks.evaluation._backtest_result import Backtest
-from skbreaks.evaluation._guards import check_backtest, check_enough, check_varies, resolve_lags
+from skbreaks.evaluation._guards import (
+    check_backtest,
+    check_enough,
+    check_variance,
+    check_varies,
+    resolve_lags,
+)
 from skbreaks.evaluation._in_sample import InSample
+from skbreaks.evaluation._surprise import Surprises
 from skbreaks.evaluation._wald import (
     Design,
     Regression,
@@ -101,6 +109,7 @@ def breakdown_regression(
     *,
     surprise_lags: int = 0,
     alpha: float = 0.05,
+    variance: str = "general",
     lags: int | str = "auto",
     overfit_correction: bool | str = "auto",
     in_sample: str = "auto",
@@ -111,7 +120,7 @@ def breakdown_regression(
     """Regress surprise losses on indicators, to explain past breakdowns and predict the next.
 
     Use it to learn in which conditions a model should not be trusted. The statistic is the Wald
-    test of Giacomini and Rossi's Proposition 7 that all coefficients, intercept too, are zero.
+    test of Giacomini and Rossi's section 6 that all coefficients, intercept too, are zero.
 
     Parameters
     ----------
@@ -125,6 +134,9 @@ def breakdown_regression(
         forecasts, which lack them, are left out.
     alpha : float, default=0.05
         One less the band's confidence level.
+    variance : {"general", "stationary"}, default="general"
+        ``"stationary"`` is Proposition 7, which needs the forecasts' losses alone, but rejects too
+        often if errors have heavy tails. ``"general"`` takes the intercept's part from Corollary 3.
     lags, overfit_correction, in_sample, n_folds, n_jobs, progress
         As in :func:`breakdown_test`.
 
@@ -135,8 +147,7 @@ def breakdown_regression(
     Examples
     --------
     >>> import numpy as np
-    >>> from skbreaks.evaluation import backtest
-    >>> from skbreaks.evaluation._breakdown_regression import breakdown_regression
+    >>> from skbreaks.evaluation import backtest, breakdown_regression
     >>> from skbreaks.model_selection import RecursiveSplit
     >>> rng = np.random.default_rng(0)
     >>> stress = rng.uniform(size=600)
@@ -146,6 +157,7 @@ def breakdown_regression(
     [False, True]
     """
     check_backtest("backtest", backtest)
+    check_choice("variance", variance, ("general", "stationary"))
     n_past, alpha = check_int("surprise_lags", surprise_lags, 0), check_share("alpha", alpha)
     horizon, options = backtest.horizon, (in_sample, overfit_correction, n_folds, n_jobs, progress)
     first = horizon + n_past - 1 if n_past else 0
@@ -154,19 +166,17 @@ def breakdown_regression(
     n_lags = resolve_lags(lags, len(labels), horizon)
     indicators = indicators_of(backtest, Z)
     surprises = InSample(*options).of_backtest(backtest, n_lags)[0]
-    losses, values = surprises.losses[first:], surprises.values
-    check_varies("losses", losses)
+    check_variance(variance, surprises)
+    check_varies("losses", surprises.losses[first:])
+    values = surprises.values
 
     past = {
         f"surprise_lag{horizon + j}": pd.Series(values).shift(horizon + j) for j in range(n_past)
     }
     indicators = pd.concat([indicators, pd.DataFrame(past, indicators.index)], axis=1).iloc[first:]
-    design, windows = Design.of(indicators), surprises.windows[first:]
+    design = Design.of(indicators)
     columns = design(indicators)
-    factors = windows.variance_factor, windows.covariance_factor
-    centred = losses - losses.mean()
-    moments = moment_covariance(columns, intercept_part(columns), centred, n_lags, *factors)
-    moments[0, 0] += surprises.refitting_error(n_lags) ** 2
+    moments = _moments(surprises, first, columns, variance, n_lags)
     regression = Regression.fit(design, columns, values[first:], moments)
     return BreakdownRegressionResult(
         name="Breakdown regression (Giacomini-Rossi)",
@@ -181,6 +191,23 @@ def breakdown_regression(
         _regression=regression,
         _latest=values[::-1][:n_past].copy(),
     )
+
+
+def _moments(
+    surprises: Surprises, first: int, columns: np.ndarray, variance: str, lags: int
+) -> np.ndarray:
+    """The covariance of the mean of ``columns`` times the surprises from the ``first`` on."""
+    windows, losses = surprises.windows[first:], surprises.losses[first:]
+    centred = losses - losses.mean()
+    if variance == "stationary":
+        factors = windows.variance_factor, windows.covariance_factor
+        moments = moment_covariance(columns, intercept_part(columns), centred, lags, *factors)
+        moments[0, 0] += surprises.refitting_error(lags) ** 2
+        return moments
+    terms = np.zeros((windows.n_rows, columns.shape[1]))
+    terms[windows.rows] = columns * centred[:, None]
+    terms[:, 0] = surprises.terms(first)
+    return long_run_covariance(terms, lags=lags, demean=False) * len(terms) / len(losses) ** 2
 
 
 def _band(regression: Regression, indicators: Any, index: Any, alpha: float) -> pd.DataFrame:

@@ -68,8 +68,7 @@ def compare_forecasts(
     Examples
     --------
     >>> from skbreaks.datasets import load_nile
-    >>> from skbreaks.evaluation import backtest
-    >>> from skbreaks.evaluation._compare import compare_forecasts
+    >>> from skbreaks.evaluation import backtest, compare_forecasts
     >>> from skbreaks.model_selection import RecursiveSplit, RollingSplit
     >>> schemes = {"all": RecursiveSplit(20), "recent": RollingSplit(20)}
     >>> runs = {name: backtest(None, None, load_nile(), cv=cv) for name, cv in schemes.items()}

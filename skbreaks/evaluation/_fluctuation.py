@@ -89,8 +89,7 @@ def fluctuation_test(
     Examples
     --------
     >>> import numpy as np
-    >>> from skbreaks.evaluation import Backtest
-    >>> from skbreaks.evaluation._fluctuation import fluctuation_test
+    >>> from skbreaks.evaluation import Backtest, fluctuation_test
     >>> y = np.random.default_rng(0).normal(size=400) + np.repeat([0, 1], 200)
     >>> low, high = (Backtest.from_forecasts(y, np.full(400, level)) for level in (0, 1))
     >>> result = fluctuation_test(low, high)

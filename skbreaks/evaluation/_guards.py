@@ -8,6 +8,7 @@ import pandas as pd
 from skbreaks._base.folds import Folds
 from skbreaks._numerics.long_run import check_lags
 from skbreaks.evaluation._backtest_result import Backtest
+from skbreaks.evaluation._surprise import Surprises
 from skbreaks.preprocessing._calendar import infer_calendar
 
 MIN_FORECASTS = 10
@@ -102,6 +103,19 @@ def check_varies(name: str, values: np.ndarray) -> None:
         raise ValueError(
             f"The {name} are constant ({values[0]:.4g}), so their variance is zero and there is "
             "nothing to test."
+        )
+
+
+def check_variance(variance: str, surprises: Surprises) -> None:
+    """Check that the losses behind this kind of variance are known, and vary."""
+    if variance != "stationary" and surprises.row_losses is not None:
+        check_varies("losses", surprises.known_row_losses)
+        return
+    check_varies("losses", surprises.losses)
+    if variance != "stationary":
+        raise ValueError(
+            f"variance={variance!r} needs the loss of each training row, which forecasts made "
+            "elsewhere do not have. Pass variance='stationary'."
         )
 
 

@@ -88,8 +88,7 @@ def rationality_test(
     Examples
     --------
     >>> from skbreaks.datasets import load_nile
-    >>> from skbreaks.evaluation import backtest
-    >>> from skbreaks.evaluation._rationality import rationality_test
+    >>> from skbreaks.evaluation import backtest, rationality_test
     >>> from skbreaks.model_selection import FixedSplit
     >>> result = rationality_test(backtest(None, None, load_nile(), cv=FixedSplit(25)))
     >>> result.pvalue < 0.01, round(result.coefficients.loc["intercept", "coefficient"])

@@ -114,9 +114,16 @@ class Surprises:
         assert self.row_losses is not None
         return self.row_losses[~np.isnan(self.row_losses)]
 
+    def terms(self, first: int = 0) -> np.ndarray:
+        """What each row adds, less its mean, to the sum of the surprises from the ``first`` on."""
+        if not first:
+            return self._terms(self.row_totals)
+        refitting = self._terms(self.row_totals) - self._terms(None)
+        return self.windows[first:].weights * self._centred + refitting
+
     def general_error(self, lags: int, estimation: np.ndarray | float = 0.0) -> float:
         """The standard error of the mean by Corollary 3; by Theorem 2(b) given each row's w^h h."""
-        return self._error_of(self._terms(self.row_totals) + estimation, lags)
+        return self._error_of(self.terms() + estimation, lags)
 
     def stationary_error(self, lags: int) -> float:
         """The standard error of the mean by Corollary 4."""
@@ -131,11 +138,14 @@ class Surprises:
         real, assumed = self.general_error(lags), self._error_of(self._terms(None), lags)
         return float(np.sqrt(max(real - assumed, 0.0)) * np.sqrt(real + assumed))
 
+    @property
+    def _centred(self) -> np.ndarray:
+        return np.nan_to_num(self.row_losses - self.known_row_losses.mean())
+
     def _terms(self, totals: np.ndarray | None) -> np.ndarray:
-        weights, mean = self.windows.weights, self.known_row_losses.mean()
         if totals is None:
-            return weights * np.nan_to_num(self.row_losses - mean)
-        return totals - weights * mean
+            return self.windows.weights * self._centred
+        return totals - self.windows.weights * self.known_row_losses.mean()
 
     def _error_of(self, terms: np.ndarray, lags: int) -> float:
         return long_run_deviation(terms, lags) * math.sqrt(len(terms)) / len(self.losses)

@@ -69,8 +69,7 @@ def make_surprise_scorer(loss: str | Loss = "squared_error") -> SurpriseScorer:
 
     Examples
     --------
-    >>> from skbreaks.metrics._breakdown_scorers import make_surprise_scorer
-    >>> from skbreaks.metrics._recorder import LossRecorder
+    >>> from skbreaks.metrics import LossRecorder, make_surprise_scorer
     >>> model = LossRecorder(n_folds=2).fit(None, [-1.0, 1.0, -1.0, 1.0])
     >>> round(make_surprise_scorer()(model, None, [3.0]), 6)
     -8.0
@@ -111,8 +110,7 @@ def make_breakdown_scorer(
     >>> import numpy as np
     >>> from sklearn.model_selection import TimeSeriesSplit, cross_val_score
     >>> from sklearn.tree import DecisionTreeRegressor
-    >>> from skbreaks.metrics._breakdown_scorers import make_breakdown_scorer
-    >>> from skbreaks.metrics._recorder import LossRecorder
+    >>> from skbreaks.metrics import LossRecorder, make_breakdown_scorer
     >>> X, noise = np.random.default_rng(0).normal(size=(2, 400, 1))
     >>> y = (X + noise).ravel() + 3 * (np.arange(400) >= 300)
     >>> model, scorer = LossRecorder(DecisionTreeRegressor()), make_breakdown_scorer()

@@ -55,7 +55,7 @@ class LossRecorder(Regressor):
 
     Examples
     --------
-    >>> from skbreaks.metrics._recorder import LossRecorder
+    >>> from skbreaks.metrics import LossRecorder
     >>> LossRecorder(n_folds=2).fit(None, [1.0, 1.0, 3.0, 3.0]).train_predictions_
     array([3., 3., 1., 1.])
     """

@@ -110,7 +110,7 @@ def select_stable(
 
     Examples
     --------
-    >>> from skbreaks.metrics._select_stable import select_stable
+    >>> from skbreaks.metrics import select_stable
     >>> results = {
     ...     "mean_test_accuracy": [-1.0, -1.2, -3.0],
     ...     "mean_test_breakdown": [-4.0, 0.1, 0.5],

@@ -26,11 +26,14 @@ def dated(horizon=1):
 
 @pytest.mark.parametrize(("m", "tau"), [(25, 1), (45, 3)])
 @pytest.mark.parametrize("scheme", SCHEMES)
-def test_equals_proposition_7(scheme, m, tau):
+@pytest.mark.parametrize("variance", ["general", "stationary"])
+def test_equals_section_6(scheme, m, tau, variance):
     made = backtest(None, X, y, cv=SCHEMES[scheme](m, horizon=tau))
-    result = breakdown_regression(made, Z, lags=2, overfit_correction=False, alpha=0.1)
+    result = breakdown_regression(
+        made, Z, lags=2, overfit_correction=False, alpha=0.1, variance=variance
+    )
     z = Z[m + tau - 1 :]
-    delta, covariance, wald = Twin(X, y, scheme, m, tau).regression(z, 2)
+    delta, covariance, wald = Twin(X, y, scheme, m, tau).regression(z, 2, variance)
     assert_allclose(result.coefficients["coefficient"], delta)
     assert_allclose(result.covariance, covariance)
     assert_allclose([result.statistic, result.pvalue], [wald, stats.chi2.sf(wald, 3)])
@@ -42,10 +45,11 @@ def test_equals_proposition_7(scheme, m, tau):
 
 
 @pytest.mark.parametrize("model", [None, KNeighborsRegressor(1)])
-def test_without_indicators_it_is_the_two_sided_breakdown_test(model):
+@pytest.mark.parametrize("variance", ["general", "stationary"])
+def test_without_indicators_it_is_the_two_sided_breakdown_test(model, variance):
     made = backtest(model, X, y, cv=RollingSplit(30, test_size=10))
-    expected = breakdown_test(made, variance="stationary", alternative="two-sided")
-    result = breakdown_regression(made)
+    expected = breakdown_test(made, variance=variance, alternative="two-sided")
+    result = breakdown_regression(made, variance=variance)
     assert_allclose([result.statistic, result.pvalue], [expected.statistic**2, expected.pvalue])
     assert result.slopes_pvalue is None
     assert result.predict()["expected"].item() == pytest.approx(expected.surprise_losses.mean())
@@ -60,6 +64,16 @@ def test_lagged_surprises_respect_the_horizon():
     assert list(result.coefficients.index) == ["intercept", "oil", "surprise_lag3", "surprise_lag4"]
     assert_allclose(result.coefficients["coefficient"], coef)
     assert_allclose(result.predict(5.0)["expected"], coef @ [1, 5, surprises[-1], surprises[-2]])
+
+
+def test_lagged_surprises_are_indicators_like_any_other():
+    made = backtest(None, X, y, cv=FixedSplit(40))
+    later = backtest(None, X, y, cv=[(np.arange(40), np.arange(41, 80))])
+    options = {"lags": 2, "overfit_correction": False, "variance": "stationary"}
+    expected = breakdown_regression(later, made.surprise_losses.shift(1), **options)
+    assert_allclose(
+        breakdown_regression(made, surprise_lags=1, **options).covariance, expected.covariance
+    )
 
 
 def test_indicators_are_found_by_label_or_by_position():
