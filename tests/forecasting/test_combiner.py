@@ -14,9 +14,8 @@ from sklearn.neighbors import KNeighborsRegressor
 from sklearn.tree import DecisionTreeRegressor
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from skbreaks import BreakAwareRegressor, backtest, make_lagged
+from skbreaks import BreakAwareRegressor, ForecastCombiner, backtest, make_lagged
 from skbreaks.exceptions import HorizonWarning, ShortSampleWarning
-from skbreaks.forecasting._combiner import ForecastCombiner
 from skbreaks.model_selection import RecursiveSplit
 from tests.designs import broken_regression
 

@@ -8,7 +8,7 @@ from sklearn.utils import estimator_checks
 
 from skbreaks import BaiPerron, backtest
 from skbreaks.model_selection import RecursiveSplit
-from skbreaks.preprocessing._regimes import LevelShiftAdjuster, RegimeEncoder
+from skbreaks.preprocessing import LevelShiftAdjuster, RegimeEncoder
 from tests.designs import broken_regression
 
 QUARTERS = pd.period_range("2000Q1", periods=80, freq="Q")
