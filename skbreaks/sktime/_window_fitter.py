@@ -1,0 +1,108 @@
+"""The seam for an sktime forecaster, so that the window rules can score and choose its windows."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sktime.forecasting.base import ForecastingHorizon
+
+from skbreaks._base.features import Features, Rows
+from skbreaks._base.folds import Folds
+from skbreaks._base.losses import Loss
+from skbreaks._base.parallel import parallel_map
+from skbreaks._fitting import Fitter, Models, Walk
+from skbreaks._fitting.models import EstimatorModels
+from skbreaks.exceptions import SkbreaksWarning, WindowFitError
+from skbreaks.windows._base import WindowStrategy, fit_rule
+from skbreaks.windows._history import History
+
+
+@dataclass(frozen=True)
+class _Marker:
+    """Stands in for a window's model: it forecasts 1 for a row labelled with its start, else 0."""
+
+    start: int
+
+    def predict(self, X: pd.DataFrame) -> np.ndarray:
+        return np.asarray(X.index == self.start, dtype=np.float64)
+
+
+@dataclass(eq=False)
+class ForecasterFitter(Fitter):
+    """``estimator`` is a forecaster of the sample's target, and ``exogenous`` is its X."""
+
+    exogenous: pd.DataFrame | None
+
+    is_cheap = False
+
+    def choose(
+        self, strategy: WindowStrategy, horizon: int, max_windows: Any, next_row: pd.DataFrame
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The starts that have weight in the forecast from ``next_row``, the weights, the breaks.
+
+        Every rule forecasts a weighted sum of its windows' forecasts. So with markers for models,
+        its forecast for the row labelled with a start is that start's weight.
+        """
+        self._marked: set[int] = set()
+        rule = fit_rule(strategy, History(self, horizon, max_windows))
+        starts = np.array(sorted(self._marked))
+        rows = next_row.iloc[[0] * len(starts)].set_axis(starts)
+        weights = rule.predict(Features(rows, rows.index))
+        return starts[weights != 0], weights[weights != 0], rule.breaks
+
+    def fit(self, starts: Any, stops: Any = None, row_weights: np.ndarray | None = None) -> Models:
+        if row_weights is not None:
+            raise ValueError(
+                "This window rule puts weights on rows, which an sktime forecaster cannot take. "
+                "Use a rule that chooses windows, or BreakAwareForecaster."
+            )
+        starts = np.atleast_1d(starts).tolist()
+        self._marked.update(starts)
+        return EstimatorModels(list(map(_Marker, starts)))
+
+    def fit_forecaster(self, start: int, stop: int | None = None, fh: Any = None) -> Any:
+        """A clone of the forecaster, fitted on a window."""
+        y = self.sample.target.iloc[start:stop]
+        try:
+            return self.estimator.clone().fit(y.copy(), self._exogenous(y.index), fh)
+        except SkbreaksWarning:
+            raise
+        except Exception as error:
+            raise self._failure(start, start + len(y), error) from error
+
+    def walk(self, folds: Folds, loss: Loss | None = None, *, pit: bool = False) -> Walk:
+        forecast = partial(self._walk_one, folds)
+        return Walk(np.concatenate(parallel_map(forecast, range(len(folds)), n_jobs=self.n_jobs)))
+
+    def forecast_grid(
+        self, starts: np.ndarray, first: int, stop: int, horizon: int, refits: int | None = None
+    ) -> np.ndarray:
+        return self._blocked_grid(starts, first, stop, horizon, refits or stop - first)
+
+    def _forecast(self, model: _Marker, rows: Rows) -> np.ndarray:
+        """For a rule that tries its models on the training rows, which a marker always passes."""
+        return model.predict(self.sample.for_estimator(rows))
+
+    def _forecast_from(self, splits: list[tuple[np.ndarray, np.ndarray]]) -> list[np.ndarray]:
+        raise ValueError("An sktime forecaster cannot forecast a row from later ones.")
+
+    def _walk_one(self, folds: Folds, i: int) -> np.ndarray:
+        start, stop, end = int(folds.train_start[i]), int(folds.train_stop[i]), folds.test_stop[i]
+        fh = ForecastingHorizon(np.arange(folds.test_start[i], end) - stop + 1)
+        fitted = self.fit_forecaster(start, stop, fh)
+        ahead = self._exogenous(self.sample.target.index[stop:end])
+        forecasts = np.asarray(fitted.predict(X=ahead), dtype=np.float64)
+        if not np.isfinite(forecasts).all():
+            raise self._failure(start, stop, "it forecast NaN or infinity")
+        return forecasts
+
+    def _exogenous(self, dates: pd.Index) -> pd.DataFrame | None:
+        return None if self.exogenous is None else self.exogenous.loc[dates]
+
+    def _failure(self, start: int, stop: int, cause: object) -> WindowFitError:
+        return WindowFitError(
+            f"{type(self.estimator).__name__} failed on {self._describe(start, stop)}: {cause}. If "
+            "that window is too short for it, raise the window rule's min_size."
+        )
