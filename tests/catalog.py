@@ -2,11 +2,17 @@
 
 from skbreaks import BaiPerron
 from skbreaks.windows import (
+    Combined,
     CrossValidated,
+    ExponentialWeights,
     FullSample,
     InverseLoss,
+    OptimalRolling,
+    OptimalWeights,
     Pooled,
     PostBreak,
+    PreTest,
+    RobustWeights,
     Rolling,
     TradeOff,
 )
@@ -20,6 +26,12 @@ DEFAULTS = [
     CrossValidated(),
     InverseLoss(),
     Pooled(),
+    PreTest(),
+    Combined(),
+    RobustWeights(),
+    OptimalWeights(),
+    ExponentialWeights(0.3),
+    OptimalRolling(),
 ]
 
 # Other routes through the same classes.
@@ -28,6 +40,10 @@ VARIANTS = [
     CrossValidated(BaiPerron(), loss="absolute_error"),
     InverseLoss([0.3, 0.5], lookback="last_two"),
     Pooled(BaiPerron(1)),
+    PreTest("s", "combined", breaking="intercept"),
+    PreTest("andrews", "optimal_rolling", cov="classic"),
+    RobustWeights((0.3, 0.9)),
+    OptimalWeights([0.3, 0.5], lookback="last_two"),
 ]
 
 STRATEGIES = DEFAULTS + VARIANTS

@@ -1,16 +1,83 @@
 """Every public entry point that takes predictors and a target, as a function of the two.
 
-Each returns a float array that does not depend on the units or the order of the columns, or on the
-units of the target.
+``MAKERS`` return what a user would hold and store: a fitted estimator or a result. ``figures``
+turns that into floats which depend neither on the units of the data nor on the columns' order.
 """
 
 from functools import partial
 
 import numpy as np
+from sklearn.base import clone
 
-from skbreaks import BaiPerron, BreakAwareRegressor, backtest
-from skbreaks.model_selection import RecursiveSplit, RollingSplit
+from skbreaks import (
+    BaiPerron,
+    BreakAwareRegressor,
+    DensityRegressor,
+    ForecastCombiner,
+    TestResult,
+    backtest,
+    detection,
+    evaluation,
+)
+from skbreaks.metrics import LossRecorder
+from skbreaks.model_selection import FixedSplit, RecursiveSplit, RollingSplit
+from skbreaks.preprocessing import RegimeEncoder
 from tests.catalog import DEFAULTS
+
+FEW = {"n_resamples": 19, "random_state": 0}
+
+
+def fitted(model):
+    return lambda X, y: clone(model).fit(X, y)
+
+
+def after_backtest(test, estimator=None):
+    return lambda X, y: test(backtest(estimator, X, y, cv=FixedSplit(0.5)))
+
+
+def last_row(X):
+    return np.atleast_2d(np.asarray(X, dtype=object))[-1:]
+
+
+def fluctuation(X, y):
+    schemes = RecursiveSplit(0.5), RollingSplit(0.5)
+    return evaluation.fluctuation_test(*(backtest(None, X, y, cv=cv) for cv in schemes))
+
+
+POOL = [(name, BreakAwareRegressor(window=name)) for name in ("full", "pooled")]
+FORECASTERS = {
+    **{type(w).__name__: fitted(BreakAwareRegressor(window=w)) for w in DEFAULTS},
+    "ForecastCombiner": fitted(ForecastCombiner(POOL, cv=RecursiveSplit(0.8, test_size=0.1))),
+    "DensityRegressor": fitted(DensityRegressor()),
+    "LossRecorder": fitted(LossRecorder()),
+    "backtest, recursive": partial(backtest, None, cv=RecursiveSplit(0.7)),
+    "backtest, rolling": partial(backtest, None, cv=RollingSplit(0.7)),
+}
+TESTS = {
+    "sup_wald_test": detection.sup_wald_test,
+    "sup_wald_test, robust": partial(detection.sup_wald_test, cov="hc3", **FEW),
+    "chow_test": partial(detection.chow_test, break_at=0.5),
+    "cusum_test": detection.cusum_test,
+    "qll_test": detection.qll_test,
+    "forecast_break_test": lambda X, y: detection.forecast_break_test(X, y, last_row(X)),
+    "loss_stability_test": partial(evaluation.loss_stability_test, None, max_splits=3, **FEW),
+    "breakdown_test": after_backtest(evaluation.breakdown_test),
+    "breakdown_regression": after_backtest(
+        partial(evaluation.breakdown_regression, surprise_lags=1)
+    ),
+    "rationality_test": after_backtest(evaluation.rationality_test),
+    "autocontour_test": after_backtest(
+        partial(evaluation.autocontour_test, statistic="z", **FEW), DensityRegressor()
+    ),
+    "fluctuation_test": fluctuation,
+}
+MAKERS = {
+    **FORECASTERS,
+    **TESTS,
+    "BaiPerron": fitted(BaiPerron()),
+    "BaiPerron, partial": fitted(BaiPerron(max_breaks=2, breaking="intercept")),
+    "RegimeEncoder": fitted(RegimeEncoder()),
+}
 
 
 def standardised(forecasts, y):
@@ -18,21 +85,15 @@ def standardised(forecasts, y):
     return (np.ravel(forecasts) - y.mean()) / (np.ptp(y) or 1.0)
 
 
-def forecast(model, X, y):
-    return standardised(model.fit(X, y).predict(X)[-5:], y)
+def figures(made, X, y):
+    if isinstance(made, TestResult):
+        return np.array([made.statistic, made.pvalue])
+    if isinstance(made, evaluation.Backtest):
+        return standardised(made.predictions, y)
+    if hasattr(made, "predict"):
+        return standardised(made.predict(X)[-5:], y)
+    return np.r_[0.0, made.breaks_]
 
 
-def backtested(cv, X, y):
-    return standardised(backtest(None, X, y, cv=cv).predictions, y)
-
-
-def dated(X, y):
-    return np.r_[0.0, BaiPerron().fit(X, y).breaks_]
-
-
-FORECASTS = {
-    **{type(w).__name__: partial(forecast, BreakAwareRegressor(window=w)) for w in DEFAULTS},
-    "backtest, recursive": partial(backtested, RecursiveSplit(0.7)),
-    "backtest, rolling": partial(backtested, RollingSplit(0.7)),
-}
-ENTRY_POINTS = {**FORECASTS, "BaiPerron": dated}
+def run(name, X, y):
+    return figures(MAKERS[name](X, y), X, y)

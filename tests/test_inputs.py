@@ -1,5 +1,8 @@
 """Awkward and bad input, on every entry point."""
 
+import re
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -12,8 +15,9 @@ from scipy import sparse
 
 from skbreaks import BreakAwareRegressor
 from skbreaks.exceptions import RowOrderWarning
+from tests import entry_points
 from tests.designs import broken_regression
-from tests.entry_points import ENTRY_POINTS, FORECASTS, standardised
+from tests.entry_points import FORECASTERS, MAKERS, TESTS, standardised
 
 N = 100
 QUARTERS = pd.period_range("1990Q1", periods=N, freq="Q")
@@ -22,14 +26,14 @@ X, y = (np.round(8 * values) for values in broken_regression(N, seed=1))
 X = np.c_[X, np.arange(N) % 2]
 
 
-@pytest.fixture(params=ENTRY_POINTS)
+@pytest.fixture(params=MAKERS)
 def run(request):
-    return ENTRY_POINTS[request.param]
+    return partial(entry_points.run, request.param)
 
 
-@pytest.fixture(params=FORECASTS)
+@pytest.fixture(params=FORECASTERS)
 def forecast(request):
-    return FORECASTS[request.param]
+    return partial(entry_points.run, request.param)
 
 
 def framed(index=QUARTERS):
@@ -109,6 +113,26 @@ def test_a_constant_or_a_perfect_fit_is_forecast_exactly(forecast, target):
     made = forecast(X, target)
     expected = standardised(target[-len(made) :], target)
     assert_allclose(made, expected, atol=1e-8)
+
+
+@pytest.mark.parametrize("name", TESTS)
+@pytest.mark.parametrize(
+    "data",
+    [
+        (X, np.full(N, 0.1)),
+        (X, 0.3 + X @ [0.1, -0.7, 2]),
+        broken_regression(30, 40),
+        (X[:5], y[:5]),
+    ],
+    ids=["constant", "perfect", "wide", "tiny"],
+)
+def test_with_nothing_to_go_on_a_test_finds_nothing_or_says_why(name, data):
+    try:
+        outcome = entry_points.run(name, *data)[1] > 0.05
+    except ValueError as error:
+        outcome = re.search("constant|perfect|exact|[Tt]oo (few|short)|at least", str(error))
+        assert outcome, error  # noqa: PT017
+    assert outcome
 
 
 @pytest.mark.parametrize("row", [50, N - 8, N - 1])
