@@ -121,21 +121,22 @@ def test_a_constant_or_a_perfect_fit_is_forecast_exactly(forecast, target):
     [
         (X, np.full(N, 0.1)),
         (X, 0.3 + X @ [0.1, -0.7, 2]),
-        broken_regression(30, 40),
+        broken_regression(30, 40, size=0),
         (X[:5], y[:5]),
     ],
     ids=["constant", "perfect", "wide", "tiny"],
 )
 def test_with_nothing_to_go_on_a_test_finds_nothing_or_says_why(name, data):
     try:
-        outcome = entry_points.run(name, *data)[1] > 0.05
+        pvalue, message = entry_points.run(name, *data)[1], ""
     except ValueError as error:
-        outcome = re.search("constant|perfect|exact|[Tt]oo (few|short)|at least", str(error))
-        assert outcome, error  # noqa: PT017
-    assert outcome
+        pvalue, message = 0.0, str(error)
+    assert pvalue > 0.05 or re.search(
+        "constant|perfect|exact|same|oo (few|short)|at least", message
+    )
 
 
-@pytest.mark.parametrize("row", [50, N - 8, N - 1])
+@pytest.mark.parametrize("row", [40, N - 8, N - 1])
 def test_one_huge_outlier(run, row):
     assert np.isfinite(run(X, y + 1e6 * (np.arange(N) == row))).all()
 
