@@ -1,0 +1,117 @@
+"""Which rows a regressor fits on, and which rows a splitter tests on."""
+
+from typing import Any
+
+import numpy as np
+
+from skbreaks._base.arguments import check_choice, check_int
+from skbreaks._base.features import as_features
+from skbreaks._fitting.pipelines import final_step
+from skbreaks.forecasting import BreakAwareRegressor
+from skbreaks.plotting._axes import ALERT, DATA, FIT, finish, get_axes, require, time_axis
+
+
+def plot_window_losses(model: Any, *, ax: Any = None) -> Any:
+    """Draw the validation loss of each window start, for a strategy that scores starts.
+
+    Parameters
+    ----------
+    model : BreakAwareRegressor or Pipeline
+        Fitted, with a window such as ``"cv"`` or ``"weighted"``.
+    ax : matplotlib.axes.Axes, optional
+
+    Examples
+    --------
+    >>> from skbreaks import BreakAwareRegressor
+    >>> from skbreaks.datasets import load_nile
+    >>> from skbreaks.plotting import plot_window_losses
+    >>> ax = plot_window_losses(BreakAwareRegressor(window="cv").fit(None, load_nile()))
+    """
+    losses = _attribute(model, "window_losses_")
+    ax = get_axes(ax)
+    x, best = time_axis(ax, losses.index), losses.argmin()
+    ax.plot(x, losses.to_numpy(), color=FIT, label="validation loss")
+    ax.plot(x[best], losses.iloc[best], "o", color=ALERT, label="lowest")
+    title = f"Loss by window start: lowest from {losses.index[best]}"
+    return finish(ax, title, "mean loss", "first row of the window")
+
+
+def plot_window_weights(model: Any, *, of: str = "rows", ax: Any = None) -> Any:
+    """Draw where a fitted regressor's weight lies.
+
+    Parameters
+    ----------
+    model : BreakAwareRegressor or Pipeline
+        Fitted, with a strategy that does not depend on the row to forecast.
+    of : {"rows", "starts"}, default="rows"
+        The share of each training row in the forecast, or the weight of each window start.
+    ax : matplotlib.axes.Axes, optional
+
+    Examples
+    --------
+    >>> from skbreaks import BreakAwareRegressor
+    >>> from skbreaks.datasets import load_nile
+    >>> from skbreaks.plotting import plot_window_weights
+    >>> ax = plot_window_weights(BreakAwareRegressor().fit(None, load_nile()), of="starts")
+    """
+    check_choice("of", of, ("rows", "starts"))
+    shares, model = _attribute(model, "row_weights_"), final_step(model)
+    ax = get_axes(ax)
+    x = time_axis(ax, model._training.labels(slice(None)))
+    if of == "rows":
+        ax.fill_between(x, shares, step="mid", color=FIT, alpha=0.6, linewidth=0)
+        title = f"Weight of each row: {1 / np.sum(shares**2):.0f} effective rows of {len(x)}"
+    else:
+        ax.plot(x, np.zeros(len(x)), color=DATA, linewidth=0.5)
+        ax.vlines(x[model.window_starts_], 0, model.window_weights_, color=FIT)
+        title = "Weight of each window start"
+    ax.set_ylim(bottom=0)
+    return finish(ax, title, "weight")
+
+
+def plot_folds(cv: Any, X: Any, *, max_folds: int = 30, ax: Any = None) -> Any:
+    """Draw a splitter's training and test rows, one line a fold.
+
+    Parameters
+    ----------
+    cv : splitter
+        Ours, or any of scikit-learn's.
+    X : array-like
+    max_folds : int, default=30
+        With more folds than this, an even selection is drawn.
+    ax : matplotlib.axes.Axes, optional
+
+    Examples
+    --------
+    >>> from skbreaks.datasets import load_nile
+    >>> from skbreaks.model_selection import RollingSplit
+    >>> from skbreaks.plotting import plot_folds
+    >>> plot_folds(RollingSplit(40, test_size=10), load_nile()).get_title("left")
+    'RollingSplit: 6 folds'
+    """
+    total = cv.get_n_splits(X)
+    shown = set(np.linspace(0, total - 1, check_int("max_folds", max_folds)).round().astype(int))
+    folds = [(number, fold) for number, fold in enumerate(cv.split(X)) if number in shown]
+    rows = as_features(X if np.ndim(X) == 2 or hasattr(X, "iloc") else np.c_[X])
+    ax = get_axes(ax)
+    x = time_axis(ax, rows.labels(slice(None)))
+    edges = np.r_[x, x[-1] + (x[-1] - x[-2])]
+    height = 0.7 * total / len(folds)
+    for number, fold in folds:
+        for name, colour, part in zip(("train", "test"), (FIT, ALERT), fold, strict=True):
+            runs = np.split(np.sort(part), np.flatnonzero(np.diff(np.sort(part)) > 1) + 1)
+            spans = [(edges[run[0]], edges[run[-1] + 1] - edges[run[0]]) for run in runs]
+            label = None if number else name
+            ax.broken_barh(spans, (number - height / 2, height), color=colour, label=label)
+    ax.invert_yaxis()
+    ax.yaxis.get_major_locator().set_params(integer=True)
+    count = f"{total} folds" if len(folds) == total else f"{len(folds)} of {total} folds"
+    return finish(ax, f"{type(cv).__name__}: {count}", "fold")
+
+
+def _attribute(model: Any, name: str) -> Any:
+    require("model", final_step(model), BreakAwareRegressor, "a fitted BreakAwareRegressor")
+    try:
+        return getattr(final_step(model), name)
+    except AttributeError as error:
+        raise ValueError(f"There is nothing to draw. {error}") from error
