@@ -172,7 +172,7 @@ def test_a_search_reaches_and_drops_members():
 
 
 def test_frames_reach_the_members_as_they_are():
-    frame = pd.DataFrame(X, pd.period_range("2000Q1", periods=60, freq="Q"), ["a", "b"])
+    frame = pd.DataFrame(X.copy(), pd.period_range("2000Q1", periods=60, freq="Q"), ["a", "b"])
     frame.iloc[3, 0] = np.nan
     trees = [
         (f"d{depth}", DecisionTreeRegressor(max_depth=depth, random_state=0)) for depth in (1, 3)
