@@ -19,6 +19,7 @@ from skbreaks.evaluation._used_windows import (
     REFIT_LIMIT,
     chooses_windows,
     inner_estimator,
+    point_forecaster,
     used_windows,
 )
 
@@ -53,7 +54,7 @@ class InSample:
         windows = Windows.of(backtest._folds)
         if backtest._source is None:
             return self._as_given(backtest, windows), None
-        estimator, sample = backtest._source
+        estimator, sample = point_forecaster(backtest._source.estimator), backtest._source.sample
         loss, losses = get_loss(backtest.loss), backtest.losses.to_numpy()
         fitter = make_fitter(inner_estimator(estimator), sample)
         design = None if chooses_windows(estimator) else design_of(fitter)

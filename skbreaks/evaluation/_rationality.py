@@ -11,7 +11,12 @@ from skbreaks.evaluation._backtest_result import Backtest
 from skbreaks.evaluation._guards import check_backtest, check_imperfect, check_varies, resolve_lags
 from skbreaks.evaluation._linear import design_of, orthonormal
 from skbreaks.evaluation._surprise import Windows
-from skbreaks.evaluation._used_windows import chooses_windows, inner_estimator, used_windows
+from skbreaks.evaluation._used_windows import (
+    chooses_windows,
+    inner_estimator,
+    point_forecaster,
+    used_windows,
+)
 from skbreaks.evaluation._wald import (
     Design,
     Regression,
@@ -134,7 +139,7 @@ def _choose(backtest: Backtest, asked: str, n_jobs: int | None) -> tuple[str, Wi
     windows = Windows.of(backtest._folds)
     if backtest._source is None:
         return "intercept", windows
-    estimator, sample = backtest._source
+    estimator, sample = point_forecaster(backtest._source.estimator), backtest._source.sample
     windows = used_windows(estimator, sample, windows, n_jobs, False)
     if asked != "auto":
         return asked, windows
@@ -146,7 +151,7 @@ def _choose(backtest: Backtest, asked: str, n_jobs: int | None) -> tuple[str, Wi
 def _regressors(backtest: Backtest) -> np.ndarray:
     """The columns to which the training residuals are orthogonal, or nearly so."""
     assert backtest._source is not None
-    estimator, sample = backtest._source
+    estimator, sample = point_forecaster(backtest._source.estimator), backtest._source.sample
     if (design := design_of(make_fitter(inner_estimator(estimator), sample))) is not None:
         return design
     complete = ~np.isnan(sample.numeric).any(axis=0)

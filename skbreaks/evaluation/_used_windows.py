@@ -18,12 +18,24 @@ from skbreaks._fitting.models import EstimatorModels
 from skbreaks._fitting.pipelines import final_step, through_transformers
 from skbreaks.evaluation._surprise import Windows
 from skbreaks.forecasting._break_aware import BreakAwareRegressor
+from skbreaks.forecasting._density import DensityRegressor
 from skbreaks.windows._fixed import FullSample
 from skbreaks.windows._names import get_strategy
 
 # Fast discounting leaves few effective rows, but an estimator needs some to be refitted on.
 _SHORTEST_CUT = 20
 REFIT_LIMIT = 1e9
+
+
+def point_forecaster(estimator: Any) -> Any:
+    """The estimator without a ``DensityRegressor`` around it, which changes no point forecast."""
+    if isinstance(estimator, DensityRegressor):
+        return point_forecaster(estimator.estimator)
+    if isinstance(estimator, Pipeline) and isinstance(final_step(estimator), DensityRegressor):
+        name, last = estimator.steps[-1]
+        if (inner := point_forecaster(last)) is not None:
+            return Pipeline([*estimator.steps[:-1], (name, inner)])
+    return estimator
 
 
 def chooses_windows(estimator: Any) -> bool:

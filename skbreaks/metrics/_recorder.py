@@ -15,10 +15,16 @@ from skbreaks._base.horizon import recorded_horizon, warn_if_shorter
 from skbreaks._base.sample import Sample, check_fit_input, check_predict_input
 from skbreaks._fitting import is_least_squares, make_fitter
 from skbreaks._fitting.models import EstimatorModels, predict_rows
-from skbreaks._fitting.pipelines import through_transformers
+from skbreaks._fitting.pipelines import final_step, through_transformers
 from skbreaks._fitting.refit import RefitFitter
-from skbreaks.evaluation._used_windows import chooses_windows, inner_estimator, used_starts
+from skbreaks.evaluation._used_windows import (
+    chooses_windows,
+    inner_estimator,
+    point_forecaster,
+    used_starts,
+)
 from skbreaks.forecasting._break_aware import BreakAwareRegressor
+from skbreaks.forecasting._density import DensityRegressor
 from skbreaks.forecasting._regressor_base import Regressor, inherit_input_tags
 
 _N_FOLDS = 5
@@ -146,6 +152,9 @@ def record_of(fitted: Any, X: Any) -> Record:
     check_is_fitted(model)
     if isinstance(model, LossRecorder):
         return Record(model.train_targets_, model.train_predictions_, model.horizon)
+    if isinstance(model, DensityRegressor) and isinstance(final_step(model.estimator), Regressor):
+        assert isinstance(model._models, EstimatorModels)
+        return record_of(model._models.estimators[0], X)
     sample = getattr(model, "_training", None)
     if not isinstance(sample, Sample):
         name = type(model).__name__
@@ -153,9 +162,10 @@ def record_of(fitted: Any, X: Any) -> Record:
             f"This scorer needs the training losses, which {name} does not keep. Wrap it: "
             f"LossRecorder({name}(...))."
         )
-    start, horizon = _first_used(model, X, len(sample)), getattr(model, "horizon", 1)
+    start = _first_used(model, X, len(sample))
+    horizon = max(getattr(model, "horizon", 1), recorded_horizon(sample.X) or 1)
     params = getattr(model, "_fit_params", None)
-    fitter = make_fitter(inner_estimator(clone(model)), sample, fit_params=params)
+    fitter = make_fitter(inner_estimator(point_forecaster(clone(model))), sample, fit_params=params)
     return Record(
         sample.y[start:], fitter.cross_fit(start, len(sample), horizon, _N_FOLDS), horizon
     )

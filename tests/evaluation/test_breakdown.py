@@ -14,7 +14,7 @@ from sklearn.neighbors import KNeighborsRegressor
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from skbreaks import BreakAwareRegressor, backtest
+from skbreaks import BreakAwareRegressor, DensityRegressor, backtest
 from skbreaks.evaluation import Backtest
 from skbreaks.evaluation._breakdown import breakdown_test
 from skbreaks.evaluation._schemes import SCHEMES
@@ -165,6 +165,17 @@ def test_a_discarded_regime_does_not_hide_a_later_breakdown():
     result = breakdown_test(backtest(model, None, series, cv=FixedSplit(160)))
     assert result.in_sample_losses.iloc[0] == pytest.approx(series[80:160].var(), rel=0.1)
     assert result.pvalue < 0.01
+
+
+def test_a_density_wrapper_changes_nothing():
+    aware, scale = BreakAwareRegressor(window=Rolling(30)), StandardScaler()
+    for bare, wrapped in (
+        (None, DensityRegressor()),
+        (aware, DensityRegressor(aware)),
+        (make_pipeline(scale, aware), make_pipeline(scale, DensityRegressor(aware))),
+    ):
+        one, other = (breakdown_test(run("fixed", 45, estimator=m)) for m in (bare, wrapped))
+        assert one.statistic == pytest.approx(other.statistic)
 
 
 def test_the_full_window_is_its_inner_estimator():

@@ -20,7 +20,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder, StandardScaler
 from sklearn.utils.estimator_checks import check_estimator
 
-from skbreaks import BreakAwareRegressor, backtest, make_lagged
+from skbreaks import BreakAwareRegressor, DensityRegressor, ForecastCombiner, backtest, make_lagged
 from skbreaks.evaluation import breakdown_test
 from skbreaks.exceptions import HorizonWarning
 from skbreaks.metrics import (
@@ -76,6 +76,7 @@ def test_our_regressor_keeps_its_own_losses_and_agrees_with_the_test(window):
     expected = -breakdown_test(made, in_sample="cross_fit").surprise_losses.mean()
     for model in (
         aware,
+        DensityRegressor(aware),
         LossRecorder(aware, horizon=2),
         make_pipeline(StandardScaler(), aware),
         make_pipeline(StandardScaler(), LossRecorder(aware, horizon=2)),
@@ -83,6 +84,16 @@ def test_our_regressor_keeps_its_own_losses_and_agrees_with_the_test(window):
     ):
         fitted = pickle.loads(pickle.dumps(clone(model).fit(X[:70], y[:70])))
         assert SCORING["surprise"](fitted, X[71:], y[71:]) == pytest.approx(expected)
+
+
+def test_our_other_regressors_need_no_recorder():
+    members = [("linear", LinearRegression()), ("neighbours", KNeighborsRegressor())]
+    for model in (DensityRegressor(members[1][1]), ForecastCombiner(members, weights="equal")):
+        own, recorded = (
+            SCORING["breakdown"](each.fit(X[:60], y[:60]), X[60:], y[60:])
+            for each in (model, LossRecorder(model))
+        )
+        assert own == pytest.approx(recorded)
 
 
 def test_a_parallel_search_over_a_pipeline_equals_a_serial_one():
