@@ -58,7 +58,8 @@ class ForecastBreakResult(TestResult):
 
     def _details(self) -> list[tuple[str, str]]:
         date = "none" if self.break_index is None else str(self.break_label)
-        size = f"{self.magnitude:.3g} standard errors; it pays from {self.critical_magnitude:.3g}"
+        even = self.critical_magnitude
+        size = f"{self.magnitude:.3g} standard errors; a true {even:.3g} breaks even"
         rows = [("estimated break" if self.trim else "known break", date), ("magnitude", size)]
         if self.forecasts:
             listed = (f"{value:.5g} ({name})" for name, value in self.forecasts.items())

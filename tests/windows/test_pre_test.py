@@ -11,9 +11,7 @@ from sklearn.tree import DecisionTreeRegressor
 from skbreaks import BreakAwareRegressor
 from skbreaks.detection import forecast_break_test, sup_wald_test
 from skbreaks.exceptions import ShortSampleWarning
-from skbreaks.windows import Rolling
-from skbreaks.windows._combined import Combined
-from skbreaks.windows._pre_test import PreTest
+from skbreaks.windows import Combined, PreTest, Rolling
 
 # The break moves the forecast by 1 + x[0], so some of these rows feel it and some do not.
 ROWS = np.c_[np.linspace(-2.5, 2, 10), np.cos(np.arange(10))]
