@@ -96,6 +96,11 @@ def _merge(old: Any, new: Any) -> Any:
 
 def _refuse_gaps(index: pd.Index) -> None:
     calendar = infer_calendar(index)
+    if index.dtype.kind in "iu" and calendar.step != 1:
+        raise ValueError(
+            f"The index of y rises by {calendar.step} a row, but sktime takes one step ahead to be "
+            "the next integer. Use dates, or a RangeIndex that rises by 1."
+        )
     if len(late := np.flatnonzero(calendar.ticks != np.arange(len(index)))):
         raise ValueError(
             f"The period {calendar.label(late[0])} is missing from y, and a lag cannot reach "

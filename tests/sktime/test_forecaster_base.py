@@ -74,6 +74,8 @@ def test_a_missing_period_is_named(forecaster):
         forecaster.fit(y.drop(y.index[5]))
     with pytest.raises(ValueError, match="period 2007Q3 is missing"):
         forecaster.fit(y[:30]).update(y[31:])
+    with pytest.raises(ValueError, match="rises by 5 a row"):
+        forecaster.fit(y.set_axis(range(1800, 2000, 5)))
 
 
 @pytest.mark.parametrize(
