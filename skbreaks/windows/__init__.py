@@ -1,5 +1,6 @@
 """Strategies that choose which past rows to fit on."""
 
+from skbreaks.windows._adaptive import Adaptive
 from skbreaks.windows._base import Selection, WindowStrategy
 from skbreaks.windows._combined import Combined
 from skbreaks.windows._exponential_weights import ExponentialWeights
@@ -15,6 +16,7 @@ from skbreaks.windows._trade_off import TradeOff
 from skbreaks.windows._validated import CrossValidated, InverseLoss
 
 __all__ = [
+    "Adaptive",
     "Combined",
     "CrossValidated",
     "ExponentialWeights",
