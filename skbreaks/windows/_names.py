@@ -4,6 +4,7 @@ from typing import Any
 
 from sklearn.base import clone
 
+from skbreaks.windows._adaptive import Adaptive
 from skbreaks.windows._base import WindowStrategy
 from skbreaks.windows._combined import Combined
 from skbreaks.windows._fixed import FullSample
@@ -28,6 +29,7 @@ NAMED: dict[str, type[WindowStrategy]] = {
     "robust_weights": RobustWeights,
     "optimal_weights": OptimalWeights,
     "optimal_rolling": OptimalRolling,
+    "adaptive": Adaptive,
 }
 
 
