@@ -1,4 +1,4 @@
-"""Search a pipeline's penalty and window together, then check the winner on later years."""
+"""Search a pipeline's penalty and window together, then check the choice on later years."""
 
 import pandas as pd
 from sklearn.base import clone
@@ -22,7 +22,7 @@ def main():
     model = BreakAwareRegressor(Ridge(), horizon=HORIZON)
     pipeline = Pipeline([("scale", StandardScaler()), ("model", model)])
     grid = {
-        "model__window": ["full", "post_break", "pooled", Rolling(60)],
+        "model__window": ["full", "adaptive", "pooled", Rolling(60)],
         "model__estimator__alpha": [1.0, 30.0],
     }
     cv = RecursiveSplit("1984Q4", horizon=HORIZON, test_size=6)
@@ -35,12 +35,11 @@ def main():
 
     # The search saw nothing after 1999, so these years judge its choice fairly.
     later = RecursiveSplit("1999Q4", horizon=HORIZON)
-    winner = search.best_estimator_
-    for name, each in [
-        ("winner", winner),
-        ("all rows", clone(winner).set_params(model__window="full")),
-    ]:
-        print(f"MSE after 1999, {name}: {backtest(each, X, y, cv=later).losses.mean():.2f}")
+    for window in grid["model__window"]:
+        candidate = clone(search.best_estimator_).set_params(model__window=window)
+        mse = backtest(candidate, X, y, cv=later).losses.mean()
+        mark = " (chosen)" if window is search.best_params_["model__window"] else ""
+        print(f"MSE after 1999: {mse:.2f}  {window}{mark}")
 
 
 if __name__ == "__main__":

@@ -70,7 +70,7 @@ class BreakAwareForecaster(Forecaster):
         estimator: Any = None,
         *,
         lags: Any = 1,
-        window: Any = "pooled",
+        window: Any = "adaptive",
         strategy: str = "direct",
         exog_lags: Any = None,
         distribution: str = "normal",

@@ -1,5 +1,6 @@
 """The seam for an sktime forecaster, so that the window rules can score and choose its windows."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -8,12 +9,13 @@ import numpy as np
 import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
-from skbreaks._base.features import Features, Rows
+from skbreaks._base.features import Features
 from skbreaks._base.folds import Folds
 from skbreaks._base.losses import Loss
 from skbreaks._base.parallel import parallel_map
-from skbreaks._fitting import Fitter, Models, Walk
-from skbreaks._fitting.models import EstimatorModels
+from skbreaks._base.sample import Sample
+from skbreaks._fitting import Fitter, Walk
+from skbreaks._fitting.refit import RefitFitter
 from skbreaks.exceptions import SkbreaksWarning, WindowFitError
 from skbreaks.windows._base import WindowStrategy, fit_rule
 from skbreaks.windows._history import History
@@ -29,13 +31,18 @@ class _Marker:
         return np.asarray(X.index == self.start, dtype=np.float64)
 
 
-@dataclass(eq=False)
-class ForecasterFitter(Fitter):
-    """``estimator`` is a forecaster of the sample's target, and ``exogenous`` is its X."""
+class ForecasterFitter(RefitFitter):
+    """Scores windows with a forecaster of the sample's target, whose X is ``exogenous``.
 
-    exogenous: pd.DataFrame | None
+    The models that it hands to a rule are markers, so only windows with weight cost a final fit.
+    """
 
-    is_cheap = False
+    def __init__(
+        self, forecaster: Any, sample: Sample, exogenous: pd.DataFrame | None, n_jobs: int | None
+    ) -> None:
+        Fitter.__init__(self, forecaster, sample, {}, n_jobs, False)
+        self.exogenous = exogenous
+        self._marked: set[int] = set()
 
     def choose(
         self, strategy: WindowStrategy, horizon: int, max_windows: Any, next_row: pd.DataFrame
@@ -45,22 +52,11 @@ class ForecasterFitter(Fitter):
         Every rule forecasts a weighted sum of its windows' forecasts. So with markers for models,
         its forecast for the row labelled with a start is that start's weight.
         """
-        self._marked: set[int] = set()
         rule = fit_rule(strategy, History(self, horizon, max_windows))
         starts = np.array(sorted(self._marked))
         rows = next_row.iloc[[0] * len(starts)].set_axis(starts)
         weights = rule.predict(Features(rows, rows.index))
         return starts[weights != 0], weights[weights != 0], rule.breaks
-
-    def fit(self, starts: Any, stops: Any = None, row_weights: np.ndarray | None = None) -> Models:
-        if row_weights is not None:
-            raise ValueError(
-                "This window rule puts weights on rows, which an sktime forecaster cannot take. "
-                "Use a rule that chooses windows, or BreakAwareForecaster."
-            )
-        starts = np.atleast_1d(starts).tolist()
-        self._marked.update(starts)
-        return EstimatorModels(list(map(_Marker, starts)))
 
     def fit_forecaster(self, start: int, stop: int | None = None, fh: Any = None) -> Any:
         """A clone of the forecaster, fitted on a window."""
@@ -70,38 +66,43 @@ class ForecasterFitter(Fitter):
         except SkbreaksWarning:
             raise
         except Exception as error:
-            raise self._failure(start, start + len(y), error) from error
+            raise self._window_error(start, start + len(y), error) from error
 
     def walk(self, folds: Folds, loss: Loss | None = None, *, pit: bool = False) -> Walk:
-        forecast = partial(self._walk_one, folds)
+        forecast = partial(self._forecast_fold, folds)
         return Walk(np.concatenate(parallel_map(forecast, range(len(folds)), n_jobs=self.n_jobs)))
 
-    def forecast_grid(
-        self, starts: np.ndarray, first: int, stop: int, horizon: int, refits: int | None = None
-    ) -> np.ndarray:
-        return self._blocked_grid(starts, first, stop, horizon, refits or stop - first)
+    def _fit_one(self, rows: Any, params: dict[str, Any]) -> _Marker:
+        self._marked.add(int(rows.start))
+        return _Marker(int(rows.start))
 
-    def _forecast(self, model: _Marker, rows: Rows) -> np.ndarray:
-        """For a rule that tries its models on the training rows, which a marker always passes."""
-        return model.predict(self.sample.for_estimator(rows))
+    def _map(self, function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+        """In this process, which must learn of each marker."""
+        return list(map(function, items))
+
+    def _weight_key(self) -> str:
+        raise ValueError(
+            "This window rule puts weights on rows, which an sktime forecaster cannot take. Use a "
+            "rule that chooses windows, or BreakAwareForecaster."
+        )
 
     def _forecast_from(self, splits: list[tuple[np.ndarray, np.ndarray]]) -> list[np.ndarray]:
         raise ValueError("An sktime forecaster cannot forecast a row from later ones.")
 
-    def _walk_one(self, folds: Folds, i: int) -> np.ndarray:
+    def _forecast_fold(self, folds: Folds, i: int) -> np.ndarray:
         start, stop, end = int(folds.train_start[i]), int(folds.train_stop[i]), folds.test_stop[i]
         fh = ForecastingHorizon(np.arange(folds.test_start[i], end) - stop + 1)
         fitted = self.fit_forecaster(start, stop, fh)
         ahead = self._exogenous(self.sample.target.index[stop:end])
         forecasts = np.asarray(fitted.predict(X=ahead), dtype=np.float64)
         if not np.isfinite(forecasts).all():
-            raise self._failure(start, stop, "it forecast NaN or infinity")
+            raise self._window_error(start, stop, "it forecast NaN or infinity")
         return forecasts
 
     def _exogenous(self, dates: pd.Index) -> pd.DataFrame | None:
         return None if self.exogenous is None else self.exogenous.loc[dates]
 
-    def _failure(self, start: int, stop: int, cause: object) -> WindowFitError:
+    def _window_error(self, start: int, stop: int, cause: object) -> WindowFitError:
         return WindowFitError(
             f"{type(self.estimator).__name__} failed on {self._describe(start, stop)}: {cause}. If "
             "that window is too short for it, raise the window rule's min_size."

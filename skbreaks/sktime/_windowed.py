@@ -99,7 +99,7 @@ class WindowedForecaster(Forecaster):
         if X is not None:
             require_rows(X, y.index)
         rows, next_row = _own_lags(y, self.lags, horizon)
-        fitter = ForecasterFitter(self.forecaster, check_sample(rows, y), {}, self.n_jobs, False, X)
+        fitter = ForecasterFitter(self.forecaster, check_sample(rows, y), X, self.n_jobs)
         self.window_starts_, self.window_weights_, self.breaks_ = fitter.choose(
             get_strategy(self.window), horizon, self.max_windows, next_row
         )
