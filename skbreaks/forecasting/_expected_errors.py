@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from sklearn.linear_model import LinearRegression
 
+from skbreaks._base.arguments import is_int
 from skbreaks._base.features import Rows, as_container
 from skbreaks._base.horizon import recorded_horizon
 from skbreaks._base.sample import Sample
@@ -32,6 +33,13 @@ def inflation(leverage: Any) -> Any:
     return 1 / (1 - leverage)
 
 
+def own_horizon(estimator: Any) -> int:
+    """The longest ``horizon`` among the parameters of an estimator and of those inside it."""
+    params = estimator.get_params() if hasattr(estimator, "get_params") else {}
+    found = [value for name, value in params.items() if name.split("__")[-1] == "horizon"]
+    return max(filter(is_int, found), default=1)
+
+
 def expected_errors(
     fitter: Fitter, fitted: Any, residuals: np.ndarray, weights: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -40,7 +48,7 @@ def expected_errors(
     ``fitted`` is the fitted estimator, or None for least squares; ``weights`` are the user's.
     """
     sample, last = fitter.sample, final_step(fitted)
-    horizon = max(recorded_horizon(sample.X, sample.target) or 1, getattr(last, "horizon", 1))
+    horizon = max(recorded_horizon(sample.X, sample.target) or 1, own_horizon(fitted))
     start, shares = 0, weights
     if isinstance(last, BreakAwareRegressor):
         _, X = through_transformers(fitted, sample.for_estimator())

@@ -16,6 +16,7 @@ from skbreaks._numerics.autocontours import AGGREGATES, Statistic
 from skbreaks.evaluation._pits import check_pits, make_battery, make_statistic, require_one_step
 from skbreaks.forecasting._density import DensityRegressor
 from skbreaks.forecasting._error_laws import Normal, StudentT
+from skbreaks.forecasting._expected_errors import own_horizon
 
 
 def crps(
@@ -120,9 +121,7 @@ class AutocontourScorer(Versioned):
     window: int | float
 
     def __call__(self, estimator: Any, X: Any, y: Any) -> float:
-        nested = estimator.get_params() if hasattr(estimator, "get_params") else {}
-        horizons = [value for name, value in nested.items() if name.split("__")[-1] == "horizon"]
-        require_one_step(recorded_horizon(X, y), *horizons)
+        require_one_step(recorded_horizon(X, y), own_horizon(estimator))
         model, X = _density_model(estimator, X)
         if not hasattr(model, "predict_cdf"):
             raise TypeError(

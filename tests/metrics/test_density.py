@@ -9,6 +9,7 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
+from skbreaks import BreakAwareRegressor
 from skbreaks.evaluation._autocontour import autocontour_test
 from skbreaks.forecasting._density import DensityRegressor
 from skbreaks.metrics._density import crps, make_autocontour_scorer, make_crps_scorer
@@ -88,3 +89,6 @@ def test_the_autocontour_scorer_refuses_multi_step_forecasts():
     lagged = make_lagged(pd.Series(y), horizon=2)
     with pytest.raises(ValueError, match="horizon=2"):
         make_autocontour_scorer()(DensityRegressor().fit(*lagged), *lagged)
+    model = DensityRegressor(BreakAwareRegressor(window="full", horizon=3)).fit(X, y)
+    with pytest.raises(ValueError, match="horizon=3"):
+        make_autocontour_scorer()(model, X, y)
