@@ -61,13 +61,29 @@ def statistics(process, scheme, n_train, n_test, share, seed):
     return np.r_[observed, resampled][:, range(len(TESTS)), AGGREGATE_OF]
 
 
-def rejection_rates(args, *design):
+def experiment(args, *design):
+    """The statistics on the samples and on their resamples, each shaped (tests, draws)."""
     tasks = (delayed(statistics)(*design, seed) for seed in range(args.draws))
-    observed, resampled = np.transpose(Parallel(args.jobs)(tasks), (1, 2, 0))
+    return np.transpose(Parallel(args.jobs)(tasks), (1, 2, 0))
+
+
+def rejection_rates(observed, nulls):
     return [
         np.mean([resampled_pvalue(value, null) <= 0.05 for value in values])
-        for values, null in zip(observed, resampled, strict=True)
+        for values, null in zip(observed, nulls, strict=True)
     ]
+
+
+def power(args):
+    """Under the fixed scheme, also the power if the null distribution were known."""
+    stable, _ = experiment(args, 0, "fixed", 350, 300, 1)
+    for (process, scheme, tau), theirs in POWER.items():
+        observed, resampled = experiment(args, process, scheme, 350, 300, tau)
+        print_row(
+            f"DGP{process}, {scheme}, tau={tau}", rejection_rates(observed, resampled), theirs
+        )
+        if scheme == "fixed":
+            print_row("  with the true null", rejection_rates(observed, stable), theirs)
 
 
 def critical_values(shares):
@@ -97,11 +113,10 @@ def main():
     draws = f"{args.draws} draws"
     print_header(f"Tables 3 to 5: size at 5%, after 96 training rows; {draws}")
     for (n_test, scheme), theirs in SIZE.items():
-        print_row(f"P={n_test}, {scheme}", rejection_rates(args, 0, scheme, 96, n_test, 1), theirs)
+        ours = rejection_rates(*experiment(args, 0, scheme, 96, n_test, 1))
+        print_row(f"P={n_test}, {scheme}", ours, theirs)
     print_header(f"Tables 6 to 8: power at 5%, R=350, P=300, break at R + tau P; {draws}")
-    for (process, scheme, tau), theirs in POWER.items():
-        ours = rejection_rates(args, process, scheme, 350, 300, tau)
-        print_row(f"DGP{process}, {scheme}, tau={tau}", ours, theirs)
+    power(args)
     if args.fred_md:
         phillips_curve(args.fred_md, args.draws, args.jobs)
     else:
