@@ -170,6 +170,7 @@ def test_draws_are_cached_and_do_not_depend_on_n_jobs():
         (UNIFORM, {"simulator": print}, "method='bootstrap'"),
         (Backtest.from_forecasts(UNIFORM, UNIFORM), {}, "no PITs"),
         (Backtest.from_forecasts(UNIFORM, UNIFORM, pit=UNIFORM, horizon=3), {}, "dependent"),
+        (Backtest.from_forecasts(UNIFORM, UNIFORM, pit=UNIFORM, horizon=3).pit, {}, "dependent"),
     ],
 )
 def test_bad_input(pit, options, message):
