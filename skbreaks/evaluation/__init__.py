@@ -10,6 +10,8 @@ from skbreaks.evaluation._breakdown_regression import (
     breakdown_regression,
 )
 from skbreaks.evaluation._compare import compare_forecasts
+from skbreaks.evaluation._diagnose import diagnose
+from skbreaks.evaluation._diagnosis import Diagnosis
 from skbreaks.evaluation._fluctuation import FluctuationResult, fluctuation_test
 from skbreaks.evaluation._loss_stability import loss_stability_test
 from skbreaks.evaluation._loss_stability_result import LossStabilityResult
@@ -20,6 +22,7 @@ __all__ = [
     "Backtest",
     "BreakdownRegressionResult",
     "BreakdownResult",
+    "Diagnosis",
     "FluctuationResult",
     "LossStabilityResult",
     "RationalityResult",
@@ -29,6 +32,7 @@ __all__ = [
     "breakdown_regression",
     "breakdown_test",
     "compare_forecasts",
+    "diagnose",
     "fluctuation_test",
     "loss_stability_test",
     "rationality_test",
