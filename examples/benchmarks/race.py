@@ -1,0 +1,153 @@
+"""Race every window strategy, by its mean squared forecast error one step ahead.
+
+The default gets all the draws, and is refitted at every origin of the real series. To keep the
+slower strategies affordable, the whole field runs on the first fifth of the draws, and on real
+series with one predictor, where every strategy is refitted once in twelve rows.
+"""
+
+import argparse
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from _race_series import held_out, tuned
+from joblib import Parallel, delayed
+from sklearn.ensemble import GradientBoostingRegressor
+
+from skbreaks import BreakAwareRegressor, backtest
+from skbreaks.model_selection import RecursiveSplit
+from skbreaks.windows import ExponentialWeights, PostBreak, Rolling
+
+NAMES = [
+    *("adaptive", "full", "post_break", "tradeoff", "cv", "weighted", "pooled", "pretest"),
+    *("combined", "robust_weights", "optimal_weights", "optimal_rolling"),
+]
+FIELD = {name: name for name in NAMES} | {
+    "Rolling(0.5)": Rolling(0.5),
+    "ExponentialWeights(24)": ExponentialWeights(24),
+}
+FIELD_SHARE = 5
+REFIT_EVERY = 12
+DRAWS_PER_BOOSTING_DRAW = 100
+# Pesaran and Timmermann's experiments on 100 rows, each with its break date.
+DESIGNS = {
+    "no break": [(1, 50)],
+    "variance": [(experiment, at) for experiment in (7, 8) for at in (25, 50, 75)],
+    **{f"break at {at}%": [(e, at) for e in range(2, 7)] for at in (25, 50, 75)},
+}
+
+
+def simulated_losses(experiment, at, draws):
+    """Expected squared errors by draw and strategy, and those of the best window."""
+    sys.path.append(str(Path(__file__).parents[1] / "replications"))
+    from _pt_design import simulate
+
+    data = simulate(experiment, 100, [at], draws, np.random.default_rng([2007, experiment, at]))
+    best = PostBreak([at]) if 2 <= experiment <= 6 else "full"
+    losses = {}
+    for name, window in {**FIELD, "best": best}.items():
+        count = draws if name in ("adaptive", "best") else -(-draws // FIELD_SHARE)
+        model = BreakAwareRegressor(window=window)
+        made = [model.fit(data.X[i], data.y[i]).predict(data.X_next[i])[0] for i in range(count)]
+        losses[name] = pd.Series((made - data.mean_next[:count]) ** 2 + data.variance)
+    return pd.DataFrame(losses)
+
+
+def ratio(ours, theirs):
+    """The ratio of two means of paired losses, and its standard error."""
+    value = ours.mean() / theirs.mean()
+    return value, (ours - value * theirs).sem() / theirs.mean()
+
+
+def race_simulations(draws, parallel):
+    default, field = {}, {}
+    for design, cells in DESIGNS.items():
+        tables = parallel(delayed(simulated_losses)(*cell, draws) for cell in cells)
+        ratios = [ratio(table["adaptive"], table["best"]) for table in tables]
+        worst, error = max(ratios)
+        default[design] = {"lowest": min(ratios)[0], "highest": worst, "its std. error": error}
+        means = pd.DataFrame([table.dropna().mean() for table in tables])
+        field[design] = means[list(FIELD)].div(means["best"], axis=0).mean()
+    against = "against the full sample or, after a break in coefficients, the true post-break rows"
+    show(f"The default, {against}; {draws} draws", pd.DataFrame(default).T)
+    show("The field, against the same; mean over experiments", pd.DataFrame(field))
+
+
+def boosting_losses(at, seed):
+    """Squared errors on 200 later rows, after 500 in which one slope changes sign at row ``at``."""
+    rng = np.random.default_rng([at, seed])
+    X = rng.normal(size=(700, 3))
+    mean = np.sin(2 * X[:, 0]) + np.where(np.arange(700) < at, 1, -1) * X[:, 1] + X[:, 2] ** 2 / 2
+    y = mean + rng.normal(size=700)
+    boosting = GradientBoostingRegressor(n_estimators=30, learning_rate=0.25, random_state=0)
+    models = BreakAwareRegressor(boosting, window="adaptive"), boosting
+    made = (model.fit(X[:500], y[:500]).predict(X[500:]) for model in models)
+    return [1 + np.mean((forecasts - mean[500:]) ** 2) for forecasts in made]
+
+
+def race_boosting(draws, parallel):
+    rows = {}
+    for design, at in {"no break": 700, "break at 70%": 350}.items():
+        losses = pd.DataFrame(parallel(delayed(boosting_losses)(at, i) for i in range(draws)))
+        rows[design] = ratio(losses[0], losses[1])
+    title = f"The default with boosting, against boosting on all 500 rows; {draws} draws"
+    show(title, pd.DataFrame(rows, index=["ratio", "std. error"]).T)
+
+
+def relative_errors(X, y, train_size, names, test_size):
+    """Each strategy's MSFE in a recursive backtest, over that of the full sample."""
+    cv = RecursiveSplit(train_size, test_size=test_size)
+    models = {name: BreakAwareRegressor(window=FIELD[name]) for name in names}
+    msfe = {k: backtest(m, X, y, cv=cv, in_sample=False).losses.mean() for k, m in models.items()}
+    return pd.Series(msfe) / msfe["full"]
+
+
+def race_panels(title, panels, parallel):
+    def race(panel, *terms):
+        rows = parallel(delayed(relative_errors)(*series, *terms) for series in panel.values())
+        return pd.DataFrame(rows, index=list(panel))
+
+    default, field = {}, {}
+    for name, panel in panels:
+        ratios = race(panel, ["adaptive", "full"], 1)["adaptive"]
+        default[name] = {
+            "series": len(ratios),
+            "geometric mean": np.exp(np.log(ratios).mean()),
+            "median": ratios.median(),
+            "best": ratios.min(),
+            "worst": ratios.max(),
+            "worst series": ratios.idxmax(),
+        }
+        if all(X.shape[1] == 1 for X, _, _ in panel.values()):
+            field[name] = np.exp(np.log(race(panel, list(FIELD), REFIT_EVERY)).mean())
+    if not default:
+        print(f"\n{title}: skipped, since no file was given.")
+        return
+    show(f"{title}: the default, against the full sample", pd.DataFrame.from_dict(default, "index"))
+    show(f"{title}: the field, against the full sample; geometric mean", pd.DataFrame(field))
+
+
+def show(title, table):
+    print(f"\n{title}\n{table.to_string(float_format='{:.3f}'.format)}", flush=True)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--draws", type=int, default=2000, help="0 skips the simulations")
+    parser.add_argument("--jobs", type=int, default=2)
+    parser.add_argument("--fredmd-2016", metavar="CSV", help="FRED-MD, the 2016-05 vintage")
+    parser.add_argument("--fredmd", metavar="CSV", help="FRED-MD, the 2026-02 vintage")
+    parser.add_argument("--fredqd", metavar="CSV", help="FRED-QD, the 2026-02 vintage")
+    parser.add_argument("--goyal-welch", metavar="CSV", help="Amit Goyal's monthly predictors")
+    args = parser.parse_args()
+    parallel = Parallel(args.jobs)
+    if args.draws:
+        race_simulations(args.draws, parallel)
+        race_boosting(-(-args.draws // DRAWS_PER_BOOSTING_DRAW), parallel)
+    race_panels("Tuned on", tuned(args), parallel)
+    race_panels("Held out", held_out(args), parallel)
+
+
+if __name__ == "__main__":
+    main()
