@@ -1,14 +1,17 @@
-"""The adaptive rule for least squares and ridge, in one pass through the rows.
-
-A candidate is a factor (see ``givens``). Slot 0 holds the full sample. A break at row t is a copy
-of the full sample's factor at t whose diagonal is scaled down, so that the rows before t count
-for little: in every coefficient, or in the intercept alone. Each kind has ``SLOTS`` slots.
-"""
+"""The adaptive rule for least squares and ridge, in one pass through the rows."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from skbreaks._numerics.candidates import (
+    OLD_ROWS,
+    SLOTS,
+    enter_breaks,
+    forecast_row,
+    forecast_shares,
+    score,
+)
 from skbreaks._numerics.contest import (
     CANDIDATE,
     ENTRY,
@@ -22,23 +25,11 @@ from skbreaks._numerics.contest import (
     reweigh,
 )
 from skbreaks._numerics.givens import (
-    LEVEL_TOLERANCE,
-    SPREAD_TOLERANCE,
     add_row,
-    copy_factor,
-    rotate,
     solve,
 )
 from skbreaks._numerics.jit import kernel
 
-SLOTS = 8
-# All the rows before a break count as this much of one row: enough to identify every coefficient.
-_OLD_ROWS = 0.03
-# A shift in level enters with this share of the weight of a break in all coefficients.
-_LEVEL_ENTRY = 0.5
-# From new slopes, a forecast with leverage q is scored 1 / (1 + this * q) of the way from the
-# combined forecast to its own.
-_CAUTION = 0.3
 _STEPS_PER_CALL = 5e8
 
 
@@ -88,6 +79,7 @@ def adaptive_pass(
     # the combined forecast and the row's weight.
     pending = np.full((min(horizon, n), slots + 1, 2), np.nan)
     old_shares, shares, slot_coef = np.ones(slots), np.zeros(slots), np.zeros((slots, m - 1))
+    # The tally holds ``ready`` and the number of outliers.
     coef, row_weights, tally = np.zeros((len(stops), m - 1)), np.ones(n), np.array([-1, 0])
 
     state = candidates, noise, factors, pending, old_shares, row_weights, tally
@@ -124,12 +116,14 @@ def _advance(
     slot_coef: np.ndarray,
     coef: np.ndarray,
 ) -> None:
+    """Take in rows ``[first, stop)``: score each, learn from it, and forecast ``horizon`` ahead."""
     row, slots, due = np.empty(data.shape[1]), len(candidates), 0
     while stops[due] <= first:
         due += 1
     for t in range(first, stop):
         made, y = pending[t % horizon], data[t, -1]
         weight, bound = weights[t], np.inf
+        # Rows count for less after a turbulent spell; the weight was fixed at the row's origin.
         if robust and not np.isnan(made[slots, 1]):
             row_weights[t] = made[slots, 1]
             weight *= made[slots, 1]
@@ -144,21 +138,13 @@ def _advance(
                 tally[1] += counts < 1.0
                 entry = sensitivity * ENTRY / (np.sqrt(t + 1) * horizon)
                 candidates[0]["weight"] += RETURN * entry
-                _score(candidates, made, y, weight, floor)
+                score(candidates, made, y, weight, floor)
                 reweigh(candidates, noise[0]["recent"], counts, horizon)
                 if tally[0] < 0:
                     tally[0] = t + 1
-                # A perfect fit leaves no doubt, and without an intercept there is no level.
-                for kind in range(1 - int(data[t, 0]), 2 if candidates[0]["error"] > floor else 0):
-                    i = _free_slot(candidates, 1 + kind * SLOTS, t)
-                    one = candidates[i]
-                    one["start"], one["weight"], one["trust"] = t, entry, 0.0
-                    one["weight"] *= 1.0 if kind else _LEVEL_ENTRY
-                    one["variance"] = noise[0]["recent"]
-                    old_shares[i] = min(_OLD_ROWS * horizon / t, 1.0)
-                    _forget(factors[0], factors[i], old_shares[i], kind, penalty, anchor, row)
-                    for step in range(len(pending)):
-                        pending[step, i, 0] = np.nan
+                if candidates[0]["error"] > floor:  # a perfect fit leaves no doubt
+                    prior = entry, noise[0]["recent"], min(OLD_ROWS * horizon / t, 1.0), penalty
+                    enter_breaks(t, prior, candidates, factors, old_shares, pending, anchor, row)
             record_error(noise, error / (1 + weight * made[0, 1]))
 
         for i in range(slots):
@@ -172,8 +158,8 @@ def _advance(
             add_row(factors[i], data, t, weight * own, anchor, row)
 
         if t + horizon < len(data):
-            _share(candidates, t + 1, shares)
-            _forecast(
+            forecast_shares(candidates, t + 1, shares)
+            forecast_row(
                 factors,
                 candidates,
                 shares,
@@ -187,123 +173,13 @@ def _advance(
             made[slots, 1] = 2 * usual / (usual + recent) if noise[0]["count"] >= WARM_UP else 1.0
 
         if t + 1 == stops[due]:
-            _share(candidates, t + 1 - min_size, shares)
+            forecast_shares(candidates, t + 1 - min_size, shares)
             for i in range(slots):
                 if shares[i] > 0.0:
                     solve(factors[i], anchor, slot_coef[i])
                     for j in range(coef.shape[1]):
                         coef[due, j] += shares[i] * slot_coef[i, j]
             due += 1
-
-
-@kernel
-def _score(candidates: np.ndarray, made: np.ndarray, y: float, weight: float, floor: float) -> None:
-    """Set each candidate's error and trust. One that had to extrapolate partly abstains."""
-    mixed = made[len(candidates), 0]
-    for i in range(len(candidates)):
-        one, leverage = candidates[i], weight * made[i, 1]
-        one["error"] = np.nan
-        if not np.isnan(made[i, 0]):
-            pull = 1 / (1 + _CAUTION * leverage) if i > SLOTS else 1.0
-            one["error"] = max((y - mixed - pull * (made[i, 0] - mixed)) ** 2, floor)
-            one["trust"] = 1 / (1 + leverage) ** 2
-
-
-@kernel
-def _share(candidates: np.ndarray, latest: int, shares: np.ndarray) -> None:
-    """The weights in a forecast, among the full sample and the starts up to ``latest``."""
-    total = 0.0
-    for i in range(len(candidates)):
-        one = candidates[i]
-        shares[i] = one["weight"] * one["trust"] if i == 0 or one["start"] <= latest else 0.0
-        total += shares[i]
-    for i in range(len(candidates)):
-        shares[i] /= total
-
-
-@kernel
-def _free_slot(candidates: np.ndarray, first: int, t: int) -> int:
-    """An unused slot of one kind, or one freed by merging the two neighbours most alike.
-
-    The cost of a merger is the lesser weight, times the gap between the starts against their age.
-    """
-    least, loser, winner = np.inf, first, first
-    for i in range(first, first + SLOTS):
-        start = candidates[i]["start"]
-        if start < 0:
-            return i
-        later, following = t, -1
-        for j in range(first, first + SLOTS):
-            if start < candidates[j]["start"] < later:
-                later, following = candidates[j]["start"], j
-        if following < 0:
-            continue
-        old, new = candidates[i]["weight"], candidates[following]["weight"]
-        cost = min(old, new) * (later - start) / (t + 1.001 - later)  # the 0.001 rules out ties
-        if cost < least:
-            least = cost
-            loser, winner = (following, i) if old >= new * (1 - 1e-6) else (i, following)
-    candidates[winner]["weight"] += candidates[loser]["weight"]
-    return loser
-
-
-@kernel
-def _forget(
-    source: np.ndarray,
-    factor: np.ndarray,
-    share: float,
-    kind: int,
-    penalty: float,
-    anchor: np.ndarray,
-    row: np.ndarray,
-) -> None:
-    """Copy a factor, and weigh its rows by ``share``: in the intercept, or (kind 1) throughout."""
-    copy_factor(source, factor)
-    m = factor.shape[1]
-    for j in range(m if kind else 1):
-        factor[j, j] *= share
-    for j in range(1, m - 1 if kind and penalty > 0.0 else 0):  # ridge keeps its whole penalty
-        for i in range(m):
-            row[i] = i == j
-        rotate(factor, row, penalty * (1 - share), anchor)
-
-
-@kernel
-def _forecast(
-    factors: np.ndarray,
-    candidates: np.ndarray,
-    shares: np.ndarray,
-    values: np.ndarray,
-    weight: float,
-    anchor: np.ndarray,
-    made: np.ndarray,
-    row: np.ndarray,
-) -> None:
-    """Write each candidate's forecast of a row with its leverage, and the combined forecast.
-
-    That is NaN if the rows so far do not determine it, as when a dummy first turns on.
-    """
-    last, mixed = len(values) - 1, 0.0
-    for i in range(len(candidates)):
-        if candidates[i]["start"] < 0:
-            continue
-        for j in range(last):
-            row[j] = values[j] - anchor[j]
-        row[last] = leverage = 0.0
-        for j in range(last):
-            x = row[j]
-            if factors[i, j, j] > 0.0:
-                leverage += x * x / factors[i, j, j]
-            elif i == 0:
-                spread = factors[0, last + 1, j] + weight * (values[j] - anchor[j]) ** 2
-                level = anchor[j] ** 2 * factors[0, 0, 0]
-                if weight * x * x > SPREAD_TOLERANCE * spread + LEVEL_TOLERANCE * level:
-                    mixed = np.nan
-            for k in range(j + 1, last + 1):
-                row[k] -= x * factors[i, j, k]
-        made[i, 0], made[i, 1] = anchor[last] - row[last], leverage
-        mixed += shares[i] * made[i, 0]
-    made[len(candidates), 0] = mixed
 
 
 @kernel

@@ -13,7 +13,8 @@ from skbreaks._fitting import Walk
 from skbreaks._fitting.least_squares import LeastSquaresFitter
 from skbreaks._fitting.models import LinearModels
 from skbreaks._fitting.refit import RefitFitter
-from skbreaks._numerics.adaptive import SLOTS, Settings, adaptive_pass, leading_ssr
+from skbreaks._numerics.adaptive import Settings, adaptive_pass, leading_ssr
+from skbreaks._numerics.candidates import SLOTS
 from skbreaks._numerics.contest import WARM_UP
 from skbreaks.exceptions import ShortSampleWarning
 from skbreaks.windows._adaptive_refits import evidence, weigh_refits
@@ -57,8 +58,7 @@ class Adaptive(WindowStrategy):
     --------
     >>> from skbreaks import BreakAwareRegressor
     >>> from skbreaks.datasets import load_nile
-    >>> from skbreaks.windows._adaptive import Adaptive
-    >>> model = BreakAwareRegressor(window=Adaptive()).fit(None, load_nile())
+    >>> model = BreakAwareRegressor(window="adaptive").fit(None, load_nile())
     >>> model.predict(None).round(-1)  # the mean of all rows is 919
     array([860.])
     >>> bool(model.explain(None)["full_sample_weight"].item() < 0.1)

@@ -8,7 +8,7 @@ from skbreaks import BreakAwareRegressor, backtest
 from skbreaks._numerics import adaptive
 from skbreaks.exceptions import ShortSampleWarning
 from skbreaks.model_selection import FixedSplit, RecursiveSplit, RollingSplit
-from skbreaks.windows._adaptive import Adaptive
+from skbreaks.windows import Adaptive
 from tests.adaptive_twin import twin_coefficients
 from tests.designs import DEFICIENT, broken_regression
 

@@ -10,7 +10,7 @@ from sklearn.preprocessing import OneHotEncoder
 
 from skbreaks import BreakAwareRegressor
 from skbreaks.exceptions import ShortSampleWarning, WindowFitError
-from skbreaks.windows._adaptive import Adaptive
+from skbreaks.windows import Adaptive
 from tests.designs import broken_regression
 
 
