@@ -53,7 +53,17 @@ def sup_f_law(
     if breaks == 1:
         return sup_wald_law(coefficients, trim, "sup", rows, df_resid)
     law = _several("supF", coefficients, trim, breaks, rows)
-    return _studentised(law, breaks, breaks * coefficients, df_resid)
+    if df_resid is None:
+        return law
+    # The dates use up degrees of freedom too: as many as give chi-squared's tail this law's slope.
+    spent = np.linspace(0, min(6 * breaks, 0.9 * df_resid), 100)
+    near, far = (
+        chdtrc(breaks * coefficients + spent, breaks * law.critical_value(level))
+        for level in (0.2, 0.02)
+    )
+    extra = float(np.interp(0.02 / 0.2, far / near, spent))
+    law = _studentised(law, breaks, breaks * coefficients + extra, df_resid - extra)
+    return NullDistribution(law.tails, law.quantiles * df_resid / (df_resid - extra))
 
 
 def double_max_law(
@@ -125,7 +135,7 @@ def _at(
 
 
 def _studentised(
-    law: NullDistribution, scale: float, df: float, df_resid: int | None
+    law: NullDistribution, scale: float, df: float, df_resid: float | None
 ) -> NullDistribution:
     """The law when ``scale`` times the statistic, like chi2(df), has an estimated variance."""
     if df_resid is None:

@@ -77,8 +77,8 @@ def cusum_test(
     fit_intercept, lags
         As in ``sup_wald_test``.
     method : {"auto", "asymptotic", "bootstrap"}, default="auto"
-        "auto" is "asymptotic", but "bootstrap" with a robust ``cov`` on under about 670 rows, and
-        for OLS residuals without an intercept, which have no standard limit.
+        "auto" is "asymptotic", but "bootstrap" where ``sup_wald_test`` would resample a test of
+        the mean, and for OLS residuals without an intercept, which have no standard limit.
     n_resamples, random_state, n_jobs, progress
         For the bootstrap.
 

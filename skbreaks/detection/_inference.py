@@ -23,8 +23,8 @@ from skbreaks.exceptions import HorizonWarning, SkbreaksWarning
 METHODS = ("auto", "corrected", "asymptotic", "bootstrap")
 
 # With fewer rows for each coefficient in the shortest regime, a robust covariance is so noisy
-# that the tables reject too often.
-_ROWS_FOR_TABLES = 100
+# that the tables reject too often. A kernel estimate is also biased down, and that fades slowly.
+_ROWS_FOR_TABLES = {"classic": 0, "regime": 100, "hc0": 100, "hc3": 100, "hac": 1000}
 _AUTO_STEPS = 5e10  # the most work that "auto" spends on a bootstrap: some tens of seconds
 
 
@@ -74,9 +74,9 @@ class Inference:
         if steps * self.n_resamples <= _AUTO_STEPS:
             return "bootstrap"
         warn(
-            "The rows are few for a robust covariance of so many coefficients, so the p-value may "
-            "be too small. Pass method='bootstrap', which may take minutes, or accept this one "
-            f"with method={methods[1]!r}.",
+            "With this covariance the tabulated p-value may be too small, and the bootstrap that "
+            "would mend it may take minutes. Pass method='bootstrap' to run it, or "
+            f"method={methods[1]!r} to accept the tables.",
             SkbreaksWarning,
         )
         return methods[1]
@@ -111,7 +111,7 @@ class Inference:
 
 def tables_hold(cov: str, shortest_regime: float, coefficients: int) -> bool:
     """Whether a Wald statistic with this covariance is near enough to its tabulated law."""
-    return cov == "classic" or shortest_regime >= _ROWS_FOR_TABLES * coefficients
+    return shortest_regime >= _ROWS_FOR_TABLES[cov] * coefficients
 
 
 def judge_resampled(statistic: float, draws: np.ndarray) -> dict[str, Any]:

@@ -101,7 +101,8 @@ def sup_wald_test(
         "asymptotic" uses the limit that published tables give. "corrected" adjusts it to the
         number of rows. "bootstrap" gives the residuals random signs and holds X fixed; it also
         allows for trends in X and for shifts in the errors' variance. "auto" is "corrected", but
-        "bootstrap" if ``cov`` is robust and a regime may have under 100 rows a coefficient.
+        "bootstrap" if ``cov`` is robust and a regime may have under 100 rows a coefficient (1,000
+        for "hac"). If that would take minutes, it keeps to the tables and warns.
     n_resamples : int, default=499
     random_state : int, Generator or None, default=0
     n_jobs : int, optional
@@ -166,7 +167,7 @@ def scan_law(
     """The null distribution of a scan's statistic, for the dates that it really searched."""
     first, last, df = int(scan.dates[0]), int(scan.dates[-1]), max(int(scan.df.max()), 1)
     trim = equivalent_trim(first, last, n_rows)
-    if trim < 0.01 <= trim + 1 / n_rows:  # it was rounded down to whole rows
+    if trim < 0.01 < trim + 1 / n_rows:  # it was rounded down to whole rows
         trim = 0.01
     if not corrected:
         return sup_wald_law(df, trim, aggregate)
