@@ -108,8 +108,8 @@ def breakdown_test(
         ``"plain"`` is the paper's training loss, with which a flexible learner always seems to
         break down. ``"cross_fit"`` forecasts each contiguous fold of a training window from the
         others, with the horizon as a gap. ``"auto"`` cross-fits, except for least squares if
-        uncorrected overfitting moves the statistic by at most 0.25, or if the loss is squared
-        error and you set ``overfit_correction`` yourself.
+        the overfitting that is left uncorrected moves the statistic by at most 0.25, or if the loss
+        is squared error and you set ``overfit_correction`` yourself.
     n_folds : int, default=5
         Cross-fitting makes this many fits for each one that the backtest made.
     n_jobs : int, optional

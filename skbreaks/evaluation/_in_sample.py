@@ -60,7 +60,7 @@ class InSample:
         design = None if chooses_windows(estimator) else design_of(fitter)
         basis = None if design is None else orthonormal(design[: windows.n_rows])[0]
         windows = used_windows(estimator, sample, windows, self.n_jobs, self.progress)
-        method, corrects = self._choose(None if basis is None else basis.shape[1], windows, loss)
+        method, corrects = self._choose(basis, windows, loss)
 
         known = None
         if method == "plain" and not chooses_windows(estimator):
@@ -107,21 +107,21 @@ class InSample:
             known = np.concatenate([means for means, _, _ in results])[which]
         return np.asarray(known), row_losses, charges
 
-    def _choose(self, n_coefficients: int | None, windows: Windows, loss: Loss) -> tuple[str, bool]:
-        """The method, and whether to correct. Only ordinary least squares counts coefficients."""
-        holds = n_coefficients is not None and loss is squared_error
+    def _choose(self, basis: np.ndarray | None, windows: Windows, loss: Loss) -> tuple[str, bool]:
+        """The method, and whether to correct. Only ordinary least squares has a ``basis``."""
+        holds = basis is not None and loss is squared_error
         method, stated = self.method, self.overfit_correction != "auto"
         if stated and self.overfit_correction:
-            if n_coefficients is None:
+            if basis is None:
                 raise _no_formula("this estimator is not ordinary least squares on all its rows")
             if not holds:
                 raise _no_formula("the loss is not 'squared_error'")
             if method == "cross_fit":
                 raise _no_formula("a cross-fitted loss is not overfitted")
         if method == "auto":
-            fits = n_coefficients is not None and (
+            fits = basis is not None and (
                 (holds and stated)
-                or overfit_shift(n_coefficients, windows, corrected=holds) <= _TOLERATED_SHIFT
+                or overfit_shift(basis, windows, corrected=holds) <= _TOLERATED_SHIFT
             )
             method = "plain" if fits else "cross_fit"
         return method, holds and method == "plain" and bool(self.overfit_correction)

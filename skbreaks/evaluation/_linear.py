@@ -11,6 +11,7 @@ from skbreaks.evaluation._surprise import Windows
 
 _DEPENDENT = 1e-7
 _ESTIMATION_LIMIT = 1e10
+_LEVERAGE_SAMPLE = 500
 
 
 def design_of(fitter: Fitter) -> np.ndarray | None:
@@ -47,17 +48,38 @@ def overfit_losses(basis: np.ndarray, y: np.ndarray, windows: Windows, lags: int
     return 2 * trace / windows.lengths
 
 
-def overfit_shift(n_coefficients: int, windows: Windows, *, corrected: bool) -> float:
+def overfit_shift(basis: np.ndarray, windows: Windows, *, corrected: bool) -> float:
     """By how many standard errors overfitting moves the statistic, with normal errors.
 
-    A window of m rows forecasts with an excess loss of k / (m - k - 1) and fits with a gain of
-    k / m, in units of the error variance. The correction removes 2k / m.
+    In units of the error variance, a window of m rows fits with a gain of k / m, and a forecast has
+    an excess loss equal to its row's leverage. That is k / (m - k - 1) on average for independent
+    rows, and more for regressors that wander. The correction removes 2k / m.
     """
-    k, m = n_coefficients, windows.lengths
+    k, m = basis.shape[1], windows.lengths
     if m.min() <= k + 1:
         return np.inf
-    left = k / (m - k - 1) + (-k if corrected else k) / m
-    return float(left.sum() / np.sqrt(2 * windows.weights @ windows.weights))
+    excess = max(np.sum(k / (m - k - 1)), total_leverage(basis, windows))
+    left = excess + np.sum((-k if corrected else k) / m)
+    return float(left / np.sqrt(2 * windows.weights @ windows.weights))
+
+
+def total_leverage(basis: np.ndarray, windows: Windows) -> float:
+    """The sum over forecasts of x' inv(X'X) x, where X is the forecast's window.
+
+    It only steers a choice, so cumulated products of the orthonormal ``basis`` are exact enough.
+    Among many forecasts, a sample tells how far the sum is from that for windows like the whole.
+    """
+    if not basis.shape[1]:
+        return 0.0
+    step = -(-len(windows.rows) // _LEVERAGE_SAMPLE)
+    some = windows[::step]
+    edges, where = np.unique(np.r_[some.starts, some.stops], return_inverse=True)
+    products = np.cumsum([part.T @ part for part in np.split(basis, edges)], axis=0)
+    first, last = where.reshape(2, -1)
+    inverses = np.linalg.pinv(products[last] - products[first], 1e-10, hermitian=True)
+    leverages = np.einsum("ti,tij,tj->t", basis[some.rows], inverses, basis[some.rows])
+    typical = (basis[windows.rows] ** 2).sum(axis=1) * len(basis) / windows.lengths
+    return float(typical.sum() + len(typical) * (leverages - typical[::step]).mean())
 
 
 def estimation_terms(design: np.ndarray, y: np.ndarray, windows: Windows, loss: Loss) -> np.ndarray:

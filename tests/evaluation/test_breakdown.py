@@ -17,6 +17,7 @@ from sklearn.preprocessing import StandardScaler
 from skbreaks import BreakAwareRegressor, DensityRegressor, backtest
 from skbreaks.evaluation import Backtest
 from skbreaks.evaluation._breakdown import breakdown_test
+from skbreaks.evaluation._linear import orthonormal, total_leverage
 from skbreaks.evaluation._schemes import SCHEMES
 from skbreaks.evaluation._surprise import Windows
 from skbreaks.metrics import Linex
@@ -144,6 +145,21 @@ def test_auto_cross_fits_where_the_correction_is_not_enough():
     assert breakdown_test(run("fixed", 40)).overfit_correction > 0
     assert breakdown_test(run("fixed", 40, X=wide)).in_sample == "cross_fit"
     assert breakdown_test(run("fixed", 40, estimator=Ridge())).in_sample == "cross_fit"
+    trend = np.arange(70.0)[:, None]
+    assert breakdown_test(run("fixed", 25, X=X[:, :1])).in_sample == "plain"
+    assert breakdown_test(run("fixed", 25, X=trend)).in_sample == "cross_fit"
+
+
+@pytest.mark.parametrize(("n_rows", "tolerance"), [(100, 1e-9), (1500, 0.03)])
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_total_leverage_equals_a_loop(scheme, n_rows, tolerance):
+    design = np.c_[np.ones(n_rows), np.random.default_rng(0).normal(size=(n_rows, 2))]
+    windows = Windows.of(SCHEMES[scheme](40, horizon=2)._folds(n_rows, None))
+    expected = sum(
+        design[row] @ np.linalg.solve(design[start:stop].T @ design[start:stop], design[row])
+        for row, start, stop in zip(windows.rows, windows.starts, windows.stops, strict=True)
+    )
+    assert total_leverage(orthonormal(design)[0], windows) == pytest.approx(expected, rel=tolerance)
 
 
 @pytest.mark.parametrize("in_sample", ["plain", "cross_fit"])
