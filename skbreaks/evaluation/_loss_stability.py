@@ -74,7 +74,8 @@ def loss_stability_test(
         included. The paper's asymptotic p-values are quicker, but too small with a few hundred
         rows.
     trim : float, default=0.1
-        The shortest regime, as a share of the losses: from 0.01 to 0.45.
+        The shortest regime, as a share of the losses: from 0.01 to 0.45. Asymptotic TLUD needs at
+        least 0.03, and at most 9 breaks.
     max_breaks : int, default=5
         For TLUD. It is cut to what ``trim`` leaves room for.
     train_sizes : pair, optional

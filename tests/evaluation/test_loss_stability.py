@@ -281,3 +281,18 @@ def test_a_horizon_shorter_than_the_lags_warns():
 def test_bad_arguments_name_their_cause(options, message):
     with pytest.raises(ValueError, match=message):
         quick(None, *regression(), **options)
+
+
+@pytest.mark.parametrize(
+    ("options", "published"),
+    [
+        ({"statistic": "tlsw"}, 9.10),  # Bai and Perron's supF(1) at trim 0.1
+        ({"statistic": "sgr", "train_sizes": (0.1, 0.9)}, 9.10**0.5),
+        ({"statistic": "dsw"}, 12.782),  # Table 1, mu_bar = 0.25
+    ],
+)
+def test_asymptotic_critical_values_are_the_published_ones(options, published):
+    result = quick(None, *regression(300), method="asymptotic", **options)
+    assert result.critical_values[0.05] == pytest.approx(published, rel=0.05)
+    assert result.resampled_statistics is None
+    assert (result.pvalue < 0.05) == (result.statistic > result.critical_values[0.05])
