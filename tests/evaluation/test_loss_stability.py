@@ -286,7 +286,8 @@ def test_bad_arguments_name_their_cause(options, message):
 @pytest.mark.parametrize(
     ("options", "published"),
     [
-        ({"statistic": "tlsw"}, 9.10),  # Bai and Perron's supF(1) at trim 0.1
+        ({"statistic": "tlud"}, 9.52),  # Bai and Perron's UDmax and supF(1) at trim 0.1
+        ({"statistic": "tlsw"}, 9.10),
         ({"statistic": "sgr", "train_sizes": (0.1, 0.9)}, 9.10**0.5),
         ({"statistic": "dsw"}, 12.782),  # Table 1, mu_bar = 0.25
     ],
