@@ -7,7 +7,7 @@ from skbreaks.datasets import load_us_macro
 from skbreaks.metrics import relative_msfe
 from skbreaks.model_selection import RecursiveSplit
 from skbreaks.preprocessing import next_features
-from skbreaks.windows import Rolling
+from skbreaks.windows import ExponentialWeights, Rolling
 
 data = load_us_macro()
 series, predictors = data["inflation"], data[["unemployment"]]
@@ -17,8 +17,10 @@ X_next = next_features(series, predictors, lags=1)
 print("US inflation on last quarter's inflation and unemployment\n")
 print(BaiPerron().fit(X, y).summary().to_string(float_format="{:.2f}".format))
 
-names = ["full", "post_break", "tradeoff", "cv", "weighted", "pooled"]
-windows = {name: name for name in names} | {"Rolling(40)": Rolling(40)}
+names = ["full", "adaptive", "post_break", "tradeoff", "cv", "weighted", "pooled", "pretest"]
+names += ["combined", "robust_weights", "optimal_weights", "optimal_rolling"]
+windows = {name: name for name in names}
+windows |= {"Rolling(40)": Rolling(40), "ExponentialWeights(40)": ExponentialWeights(40)}
 cv = RecursiveSplit("1984Q4")
 benchmark = backtest(BreakAwareRegressor(window="full"), X, y, cv=cv).predictions
 

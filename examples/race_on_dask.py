@@ -15,7 +15,7 @@ from skbreaks import BreakAwareRegressor, backtest, make_lagged
 from skbreaks.datasets import load_us_macro, read_fred_md
 from skbreaks.model_selection import RecursiveSplit
 
-WINDOWS = ["full", "pooled", "cv", "post_break"]
+WINDOWS = ["full", "adaptive", "pooled", "cv"]
 
 
 def race(series):

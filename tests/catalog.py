@@ -2,6 +2,7 @@
 
 from skbreaks import BaiPerron
 from skbreaks.windows import (
+    Adaptive,
     Combined,
     CrossValidated,
     ExponentialWeights,
@@ -32,6 +33,7 @@ DEFAULTS = [
     OptimalWeights(),
     ExponentialWeights(0.3),
     OptimalRolling(),
+    Adaptive(),
 ]
 
 # Other routes through the same classes.
@@ -42,6 +44,7 @@ VARIANTS = [
     Pooled(BaiPerron(1)),
     PreTest("s", "combined", breaking="intercept"),
     PreTest("andrews", "optimal_rolling", cov="classic"),
+    Adaptive(sensitivity=3.0, robust=False, min_size=0.2),
     RobustWeights((0.3, 0.9)),
     OptimalWeights([0.3, 0.5], lookback="last_two"),
 ]

@@ -66,12 +66,7 @@ class LeastSquaresFitter(Fitter):
         firsts = range(0, len(folds), _FOLDS_PER_TICK)
         from_ssr = loss is squared_error and self.weights is None
         if loss is not None and not from_ssr:
-            check_limit(
-                f"The in-sample loss of {len(folds):,} windows",
-                float((folds.train_stop - folds.train_start).sum()) * self.data.shape[1],
-                _IN_SAMPLE_LIMIT,
-                "Refit less often (test_size), or skip it with in_sample=False.",
-            )
+            self._check_loss_work(folds)
         predictions, in_sample = [], []
         for first in progress_bar(firsts, len(firsts), self.progress):
             part = folds[first : first + _FOLDS_PER_TICK]
@@ -91,6 +86,15 @@ class LeastSquaresFitter(Fitter):
             return self._blocked_grid(starts, first, stop, horizon, refits)
         self._require_weight(*self._bounds(starts, first - horizon + 1), self.weights)
         return forecast_grid(self.data, starts, first, stop, horizon, self.weights, self.penalty)
+
+    def _check_loss_work(self, folds: Folds) -> None:
+        """Refuse to pass over each training window, if that could not finish."""
+        check_limit(
+            f"The in-sample loss of {len(folds):,} windows",
+            float((folds.train_stop - folds.train_start).sum()) * self.data.shape[1],
+            _IN_SAMPLE_LIMIT,
+            "Refit less often (test_size), or skip it with in_sample=False.",
+        )
 
     def _forecast_from(self, splits: list[tuple[np.ndarray, np.ndarray]]) -> list[np.ndarray]:
         forecasts = []
@@ -115,6 +119,7 @@ class LeastSquaresFitter(Fitter):
             raise WindowFitError(f"All weights are zero in {self._describe(starts[i], stops[i])}.")
 
     def _mean_losses(self, folds: Folds, coefs: np.ndarray, loss: Loss) -> np.ndarray:
+        self._check_loss_work(folds)
         windows = map(slice, folds.train_start, folds.train_stop)
         return np.array(
             [

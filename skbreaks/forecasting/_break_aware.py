@@ -35,7 +35,7 @@ class BreakAwareRegressor(Regressor):
     ----------
     estimator : regressor, optional
         Any regressor or Pipeline; it receives X as given. None is least squares.
-    window : str or WindowStrategy, default="pooled"
+    window : str or WindowStrategy, default="adaptive"
         The rule that chooses the rows: an object from :mod:`skbreaks.windows`, or its name.
     horizon : int, default=1
         How many periods before its target a row's predictors are known. Validation inside the
@@ -81,7 +81,7 @@ class BreakAwareRegressor(Regressor):
         self,
         estimator: Any = None,
         *,
-        window: Any = "pooled",
+        window: Any = "adaptive",
         horizon: int = 1,
         max_windows: int | str | None = "auto",
         n_jobs: int | None = None,
