@@ -56,6 +56,7 @@ FORECASTERS = {
 TESTS = {
     "sup_wald_test": detection.sup_wald_test,
     "sup_wald_test, robust": partial(detection.sup_wald_test, cov="hc3", **FEW),
+    "multiple_break_test": detection.multiple_break_test,
     "chow_test": partial(detection.chow_test, break_at=0.5),
     "cusum_test": detection.cusum_test,
     "qll_test": detection.qll_test,
@@ -88,6 +89,8 @@ def standardised(forecasts, y):
 def figures(made, X, y):
     if isinstance(made, TestResult):
         return np.array([made.statistic, made.pvalue])
+    if isinstance(made, evaluation.Diagnosis):
+        return np.array([made.loss_stability.pvalue, made.forecast_break.pvalue])
     if isinstance(made, evaluation.Backtest):
         return standardised(made.predictions, y)
     if hasattr(made, "predict"):
