@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from skbreaks._base.features import Features
+from skbreaks._base.limits import check_limit
 from skbreaks._base.losses import Loss, get_loss
 from skbreaks._fitting import Fitter
 from skbreaks._numerics.givens import as_rows
@@ -20,6 +21,8 @@ FIT_BUDGET = 100
 # How often other estimators are refitted along the validation rows.
 _VALIDATION_REFITS = 5
 _FORECASTS_PER_BATCH = 2**21
+# Steps of least-squares updates, and rows given to other estimators, that take about an hour.
+_UPDATE_LIMIT, _REFIT_LIMIT = 1e13, 1e9
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,10 +101,22 @@ class History:
                 most = None if self.n_rows <= EXACT_ROWS else FIT_BUDGET
             else:
                 most = FIT_BUDGET // (1 + _VALIDATION_REFITS if validated else 3)
+        if most is None:
+            self._check_exact(last - first + 1, validated)
         if most is None or last - first < most:
             return np.arange(first, last + 1)
         lengths = np.geomspace(self.n_rows - first, self.n_rows - last, most)
         return np.unique(self.n_rows - lengths.round().astype(np.int64))
+
+    def _check_exact(self, n_starts: int, validated: bool) -> None:
+        fits = n_starts * (self.n_rows // 4 if validated else 1)
+        cheap = self._fitter.is_cheap
+        check_limit(
+            f"Trying all {n_starts:,} window starts of {self.n_rows:,} rows",
+            fits * (5.0 * (self.n_coefficients + 1) ** 2 if cheap else self.n_rows / 2),
+            _UPDATE_LIMIT if cheap else _REFIT_LIMIT,
+            "Pass a number as max_windows: a small one thins the search, and any lifts the limit.",
+        )
 
     def validation_losses(
         self, starts: Any, validation_size: int, loss: str | Loss = "squared_error"

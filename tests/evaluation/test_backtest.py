@@ -1,4 +1,5 @@
 import pickle
+import tracemalloc
 
 import numpy as np
 import pandas as pd
@@ -118,3 +119,15 @@ def test_from_forecasts_rebuilds_a_backtest():
 def test_from_forecasts_checks_its_input(predictions, message):
     with pytest.raises(ValueError, match=message):
         Backtest.from_forecasts(pd.Series([1.0, 2.0]), predictions)
+
+
+def test_many_origins_take_memory_in_proportion():
+    """An index array for each of these folds would take 40 GB."""
+    X, y = broken_regression(100_100)
+    backtest(None, X[:200], y[:200], cv=RecursiveSplit(100))  # compile outside the trace
+    tracemalloc.start()
+    result = backtest(None, X, y, cv=RecursiveSplit(100))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert len(result.predictions) == 100_000
+    assert peak < 1000 * 100_000

@@ -181,3 +181,13 @@ def test_score_on_one_row_says_what_to_pass():
 def test_bad_arguments(options):
     with pytest.raises((ValueError, TypeError), match=f"^{next(iter(options))}"):
         BreakAwareRegressor(**options).fit(*broken_regression())
+
+
+@pytest.mark.parametrize(
+    ("estimator", "window", "n_rows"),
+    [(None, "cv", 2_000_000), (Lasso(), "cv", 5_000), (Lasso(), "pooled", 100_000)],
+)
+def test_an_exact_search_that_cannot_finish_is_refused(estimator, window, n_rows):
+    rows = np.arange(float(n_rows))
+    with pytest.raises(ValueError, match=r"past the limit.*max_windows"):
+        BreakAwareRegressor(estimator, window=window, max_windows=None).fit(rows[:, None], rows)
