@@ -115,8 +115,9 @@ def loss_stability_test(
 
     Notes
     -----
-    The predictors should be stationary. An early fit must extrapolate one that trends, so its loss
-    grows and the test rejects, although the relation is stable.
+    An early fit must extrapolate a predictor that trends or is very persistent. Its loss then
+    grows, and the test rejects too often although the relation is stable. Difference such a
+    predictor, or start later, with ``train_sizes=(0.5, 0.85)``.
 
     Examples
     --------
