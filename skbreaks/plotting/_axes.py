@@ -52,7 +52,7 @@ def _timestamps(index: pd.Index) -> pd.DatetimeIndex:
 
 def finish(ax: Any, title: str, ylabel: object, xlabel: str = "") -> Any:
     """Label the Axes, and return them."""
-    ax.set_title(plain(title), loc="left")
+    ax.set_title(plain(title), loc="left", fontsize="medium", wrap=True)
     ax.set(xlabel=xlabel, ylabel=plain(ylabel))
     ax.spines[["top", "right"]].set_visible(False)
     if len(ax.get_legend_handles_labels()[0]) > 1:
