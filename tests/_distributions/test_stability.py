@@ -67,9 +67,17 @@ def test_every_trim_that_leaves_room_has_a_law(rows):
                 assert 0 < values[0] < values[1] < values[2]
 
 
-# On 40 rows the correction falls short for several breaks, by a point at most, as the manual says.
-@pytest.mark.parametrize(("rows", "size", "excess"), [(40, 5, 0.01), (100, 6, 0), (250, 40, 0)])
-def test_laws_between_the_nodes_fit_a_fresh_simulation(rows, size, excess):
+TOO_FEW_ROWS = pytest.mark.xfail(
+    reason="On 40 rows, supF(k) for several breaks rejects about 6% at a nominal 5%.",
+    raises=AssertionError,
+    strict=True,
+)
+
+
+@pytest.mark.parametrize(
+    ("rows", "size"), [pytest.param(40, 5, marks=TOO_FEW_ROWS), (100, 6), (250, 40)]
+)
+def test_laws_between_the_nodes_fit_a_fresh_simulation(rows, size):
     draws = 8000
     ssr = np.array(
         [
@@ -81,7 +89,7 @@ def test_laws_between_the_nodes_fit_a_fresh_simulation(rows, size, excess):
         sup_f = (ssr[:, 0] / ssr[:, k] - 1) * (rows - k - 1) / k
         critical = sup_f_law(1, size / rows, k, rows, rows - k - 1).critical_value(0.05)
         noise = stats.norm.isf(0.0005) * np.sqrt(0.05 * 0.95 / draws)
-        assert 0.05 - noise < np.mean(sup_f > critical) < 0.05 + excess + noise
+        assert 0.05 - noise < np.mean(sup_f > critical) < 0.05 + noise
 
 
 def test_outside_the_tables_is_refused():
