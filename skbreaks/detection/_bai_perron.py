@@ -127,6 +127,7 @@ class BaiPerron(Versioned, BaseEstimator):
 
         self._data, self._breaking = design.data, design.breaking
         self._index, self._names = sample.index, sample.names
+        self._target_name = getattr(sample.target, "name", None)
         self._breaks_by_count = [partition.breaks for partition in partitions]
         self.min_size_ = grid.min_size
         self.ssr_ = np.array([partition.ssr for partition in partitions])

@@ -42,4 +42,4 @@ def plot_breaks(dating: BaiPerron, *, level: float = 0.95, ax: Any = None) -> An
         label = None if number else f"{level * 100:g}% interval"
         ax.axvspan(*x[bounds], color=ALERT, alpha=0.12, linewidth=0, label=label)
     dates = ", ".join(map(str, dating.break_labels_))
-    return finish(ax, f"Breaks: {dates or 'none'}", "target")
+    return finish(ax, f"Breaks: {dates or 'none'}", dating._target_name or "target")
