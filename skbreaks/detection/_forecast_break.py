@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skbreaks._base.arguments import check_int
+from skbreaks._base.arguments import check_int, warn
 from skbreaks._base.features import check_features, is_frame
 from skbreaks._base.horizon import warn_if_shorter
 from skbreaks._base.sample import Sample, check_sample, check_vector
@@ -20,8 +20,10 @@ from skbreaks.detection._forecast_scan import (
     rows_needed,
     scan_forecasts,
     searched_dates,
+    shortest_regime,
     tabulated_trim,
 )
+from skbreaks.exceptions import SkbreaksWarning
 
 
 def forecast_break_test(
@@ -68,7 +70,8 @@ def forecast_break_test(
         The least share of the rows in each regime, from 0.05 to 0.25. It is raised where a regime
         would have fewer than five rows, or than two for each coefficient that may change.
     break_at : int, float or label, optional
-        The first row of the new regime, if it is known without a look at these data.
+        The first row of the new regime, if it is known without a look at these data. If a regime
+        is shorter than ``trim`` could ever leave, any covariance but the classic gives a warning.
     gradient : array-like or mapping, optional
         For an iterated or non-linear forecast, its derivative in the coefficients: the intercept
         first, then each column. A mapping or Series names them, the first as ``"intercept"``.
@@ -112,6 +115,13 @@ def forecast_break_test(
         )
     which = int(np.argmax(np.where(known, path, -1.0)))
     date, largest = int(changes.dates[which]), float(path[which])
+    if cov != "classic" and min(date, n - date) < shortest_regime(design):
+        warn(
+            f"break_at={break_at!r} leaves only {min(date, n - date)} rows in a regime. "
+            f"cov={cov!r} takes their variance from them alone, so the p-value may be far too "
+            "small. cov='classic' takes it from all the rows.",
+            SkbreaksWarning,
+        )
     dated = largest > 0 or break_at is not None
     wald = pd.Series(path[known], sample.labels(changes.dates[known]), name="W")
     used_trim = tabulated_trim(design, dates, trim) if break_at is None else None

@@ -1,4 +1,5 @@
 import pickle
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ from scipy.linalg import toeplitz
 from skbreaks import make_lagged
 from skbreaks._distributions.equal_accuracy import EstimatedDateLaw
 from skbreaks.detection import forecast_break_test
-from skbreaks.exceptions import HorizonWarning
+from skbreaks.exceptions import HorizonWarning, SkbreaksWarning
 from tests.break_twin import fit_with_break, forecast_wald, with_intercept
 
 ROW = np.array([0.7, -1.2])
@@ -58,6 +59,16 @@ def test_a_known_date_by_label():
     wald = forecast_wald(with_intercept(X), y.to_numpy(), [48], np.r_[1, ROW], cov="hc3")[0]
     assert (result.break_index, str(result.break_label), result.path) == (48, "2012Q1", None)
     assert result.pvalue == pytest.approx(stats.ncx2.sf(wald, 1, 1))
+
+
+def test_a_known_date_that_leaves_too_few_rows_for_a_robust_variance():
+    y = broken()[1]
+    for date in (4, 76):
+        with pytest.warns(SkbreaksWarning, match="only 4 rows.*cov='classic'"):
+            forecast_break_test(None, y, break_at=date)
+    with warnings.catch_warnings(action="error"):
+        forecast_break_test(None, y, break_at=75)
+        forecast_break_test(None, y, break_at=78, cov="classic")
 
 
 def test_a_gradient_replaces_the_row():
