@@ -128,11 +128,19 @@ def print_size(draws, parallel):
         print(f"  {name}{'  '.join(f'{rate:.3f}' for rate in rates)}")
 
 
+def optimal_level(X, y):
+    """How far the optimal window moves the intercept, with the slopes from all the rows."""
+    design = np.c_[np.ones(len(y)), X]
+    residuals = y - design @ np.linalg.lstsq(design, y, rcond=None)[0]
+    return BreakAwareRegressor(window="optimal_rolling").fit(None, residuals).predict(None)[0]
+
+
 def roll(series, lags, andrews_critical):
-    """For each month: which tests reject at each of ``FRED_LEVELS``, and four forecast errors.
+    """For each month: which tests reject at each of ``FRED_LEVELS``, and five forecast errors.
 
     The tests are supW and then ``VARIANTS``. With only the intercept breaking, supW is the same
-    statistic as W. The forecasts are full-sample, post-break, combined and the optimal window's.
+    statistic as W. The forecasts are full-sample, post-break, combined, and the optimal window's
+    for the intercept alone and for all coefficients.
     """
     X, y = make_lagged(series, lags=lags)
     first, X, y = y.index.get_loc(FIRST_FORECAST), X.to_numpy(), y.to_numpy()
@@ -145,25 +153,25 @@ def roll(series, lags, andrews_critical):
             pvalues = [test.restate(statistic=s, forecast=f).pvalue for f, s in VARIANTS]
         andrews = test.statistic > andrews_critical
         rejected = [[andrews, *(p <= level for p in pvalues)] for level in FRED_LEVELS]
-        optimal = test.forecasts["full"]
+        level_only = refitted = test.forecasts["full"]
         if andrews or test.pvalue <= max(FRED_LEVELS):
-            model = BreakAwareRegressor(window="optimal_rolling").fit(*train)
-            optimal = model.predict(X[[t]])[0]
+            level_only += optimal_level(*train)
+            refitted = BreakAwareRegressor(window="optimal_rolling").fit(*train).predict(X[[t]])[0]
         forecasts = [test.forecasts[name] for name in ("full", "post_break", "combined")]
         rejections.append(rejected)
-        errors.append(y[t] - np.array([*forecasts, optimal]))
+        errors.append(y[t] - np.array([*forecasts, level_only, refitted]))
     return np.array(rejections), np.array(errors)
 
 
 def relative_msfes(rejections, errors):
     """One series' row of Tables 6 and 9, from the months in which some test rejects."""
     andrews, wald, s, wald_combined, s_combined = rejections.T
-    full, post_break, combined, optimal = errors.T
+    full, post_break, combined, level_only, refitted = errors.T
     rules = [
         (andrews, post_break),  # the benchmark
         *[(wald, post_break), (s, post_break)],
         *[(wald_combined, combined), (s_combined, combined), (andrews, combined)],
-        *[(andrews, optimal), (wald, optimal)],
+        *[(andrews, level_only), (wald, level_only), (andrews, refitted), (wald, refitted)],
     ]
     months = rejections.any(axis=1)
     msfes = np.array([np.mean(np.where(test, then, full)[months] ** 2) for test, then in rules])
@@ -177,17 +185,26 @@ def print_fred(path, parallel):
     print(f"\nFRED-MD, {data.shape[1]} complete series, ours (paper)")
     print("Table 5, share of windows with a break: supW, W, S, and W, S against combined")
     print("Table 6, MSFE relative to supW's: post-break after W, S; combined after W, S, supW")
-    print("Table 9, the same ratio: the optimal window after supW, W")
+    print("Table 9, the same ratio: the optimal window for the intercept after supW, W")
     for lags in paper.BREAKS_FOUND:
         runs = parallel(delayed(roll)(data[name], lags, critical[LEVEL]) for name in data)
         for i, level in enumerate(FRED_LEVELS):
-            at_level = [(rejections[:, i], errors) for rejections, errors in runs]
-            found = np.mean([rejections for rejections, _ in at_level], axis=(0, 1))
-            ratios = np.mean([relative_msfes(*run) for run in at_level if run[0].any()], axis=0)
             print(f"AR({lags}), supW at 5%, W and S at {level:.0%}")
-            print(f"  Table 5  {beside(found, paper.BREAKS_FOUND[lags], 3)}")
-            print(f"  Table 6  {beside(ratios[:5], paper.RELATIVE_MSFE[lags], 3)}")
-            print(f"  Table 9  {beside(ratios[5:], paper.OPTIMAL_WINDOW_MSFE[lags], 3)}")
+            print_fred_rows(lags, [(rejections[:, i], errors) for rejections, errors in runs])
+
+
+def print_fred_rows(lags, runs):
+    found = np.mean([rejections for rejections, _ in runs], axis=(0, 1))
+    months = np.array([rejections.any(axis=1).sum() for rejections, _ in runs])
+    ratios = np.array([relative_msfes(*run) for run in runs if run[0].any()])
+    means, several = ratios.mean(axis=0), ratios[months[months > 0] > 1]
+    print(f"  Table 5  {beside(found, paper.BREAKS_FOUND[lags], 3)}")
+    print(f"  Table 6  {beside(means[:5], paper.RELATIVE_MSFE[lags], 3)}  {len(ratios)} series")
+    trimmed = beside(several.mean(axis=0)[:5], paper.RELATIVE_MSFE[lags], 3)
+    print(f"           {trimmed}  the {len(several)} with a break in more than one month")
+    printed = paper.OPTIMAL_WINDOW_MSFE[lags]
+    print(f"  Table 9  {beside(means[5:7], printed, 3)}")
+    print(f"           {beside(means[7:], printed, 3)}  if the window refits the slopes too")
 
 
 def main():
