@@ -17,6 +17,7 @@ from scipy.signal import lfilter
 
 from skbreaks import DensityRegressor, backtest
 from skbreaks._base.parallel import resampled_pvalue
+from skbreaks._distributions.autocontour import exact_draws
 from skbreaks._numerics.autocontours import AGGREGATES
 from skbreaks.evaluation import autocontour_test
 from skbreaks.evaluation._density_bootstrap import DensityBootstrap
@@ -33,6 +34,8 @@ PROCESSES = {
     4: [(1.5, 0.5, 0.6, 1.5), (2.0, 0.3, 0.4, 1.8)],
 }
 BURN_IN = 100
+# The paper states the first window. Its power under the fixed scheme fits the second.
+WINDOW, LONG_WINDOW = 1 / 3, 2 / 3
 STATISTICS = [
     make_statistic(kind, lag, level or 0.5, None) for kind, _, lag, level in TESTS.values()
 ]
@@ -51,18 +54,23 @@ def simulate(process, n_rows, break_at, rng):
 
 
 def statistics(process, scheme, n_train, n_test, share, seed):
-    """The eight statistics on one simulated sample, and on one bootstrap resample of it."""
+    """The eight statistics on one sample, on one resample, and on the sample's long windows."""
     rng = np.random.default_rng([process, n_test, seed])
     X, y = simulate(process, n_train + n_test, n_train + round(share * n_test), rng)
     result = backtest(DensityRegressor(), X, y, cv=SCHEMES[scheme](n_train), in_sample=False)
-    battery = make_battery(STATISTICS, 1 / 3, n_test)
-    observed = battery.values(result.pit.to_numpy()[None])
+    pits, battery = result.pit.to_numpy()[None], make_battery(STATISTICS, WINDOW, n_test)
     resampled = DensityBootstrap(result, {0: 1}).draws(battery, 1, None, random_state=rng)
-    return np.r_[observed, resampled][:, range(len(TESTS)), AGGREGATE_OF]
+    long = make_battery(STATISTICS, LONG_WINDOW, n_test).values(pits)
+    return selected(np.r_[battery.values(pits), resampled, long])
+
+
+def selected(values):
+    """From a battery's values, the aggregate that each of the eight tests takes."""
+    return values[:, range(len(TESTS)), AGGREGATE_OF]
 
 
 def experiment(args, *design):
-    """The statistics on the samples and on their resamples, each shaped (tests, draws)."""
+    """The three kinds of ``statistics``, each shaped (tests, draws)."""
     tasks = (delayed(statistics)(*design, seed) for seed in range(args.draws))
     return np.transpose(Parallel(args.jobs)(tasks), (1, 2, 0))
 
@@ -75,15 +83,18 @@ def rejection_rates(observed, nulls):
 
 
 def power(args):
-    """Under the fixed scheme, also the power if the null distribution were known."""
-    stable, _ = experiment(args, 0, "fixed", 350, 300, 1)
+    """Under the fixed scheme, also with the true null, and by the exact test on long windows."""
+    stable, _, stable_long = experiment(args, 0, "fixed", 350, 300, 1)
+    uniform = selected(exact_draws(make_battery(STATISTICS, LONG_WINDOW, 300), 300, 9_999)).T
     for (process, scheme, tau), theirs in POWER.items():
-        observed, resampled = experiment(args, process, scheme, 350, 300, tau)
+        observed, resampled, long = experiment(args, process, scheme, 350, 300, tau)
         print_row(
             f"DGP{process}, {scheme}, tau={tau}", rejection_rates(observed, resampled), theirs
         )
         if scheme == "fixed":
             print_row("  with the true null", rejection_rates(observed, stable), theirs)
+            print_row("  m=2/3, exact", rejection_rates(long, uniform), theirs)
+    print_row("No break, m=2/3, exact", rejection_rates(stable_long, uniform), None)
 
 
 def critical_values(shares):
@@ -113,7 +124,7 @@ def main():
     draws = f"{args.draws} draws"
     print_header(f"Tables 3 to 5: size at 5%, after 96 training rows; {draws}")
     for (n_test, scheme), theirs in SIZE.items():
-        ours = rejection_rates(*experiment(args, 0, scheme, 96, n_test, 1))
+        ours = rejection_rates(*experiment(args, 0, scheme, 96, n_test, 1)[:2])
         print_row(f"P={n_test}, {scheme}", ours, theirs)
     print_header(f"Tables 6 to 8: power at 5%, R=350, P=300, break at R + tau P; {draws}")
     power(args)
