@@ -14,8 +14,8 @@ import numpy as np
 
 from skbreaks._base.arguments import check_choice, check_share
 from skbreaks._base.parallel import resampled_pvalue
+from skbreaks._distributions.table import LEVELS
 
-LEVELS = (0.1, 0.05, 0.01)
 MIN_SHARE = 0.001
 
 _SEED = 2017

@@ -127,12 +127,6 @@ class Changes:
             wald[(np.abs(unknown / self.spread) > _UNIDENTIFIED_TOLERANCE).any(axis=2).T] = np.nan
             yield wald
 
-    def coefficients(self, which: int) -> np.ndarray:
-        """The change at one date, in the data's own units; one solution if there are many."""
-        change = self.basis[which] @ self.change[which]
-        change[0] -= change @ self.shift
-        return change
-
 
 def scan_changes(
     design: BreakDesign,

@@ -39,7 +39,6 @@ def test_equals_a_regression_at_each_date(cov, breaking, columns):
     assert_allclose(result.ssr, [fit.ssr for fit in fits])
 
     changes = scan(X, y, cov, breaking, how=scan_changes, lags=lags)
-    assert_allclose(changes.coefficients(5), fits[5].change)
     assert_allclose(changes.joint_wald(), wald, rtol=1e-7)
     expected = forecast_wald(Z, y, result.dates, gradient, columns, cov, lags)
     assert_allclose(next(changes.forecast_wald(gradient[None]))[0], expected, rtol=1e-7)
