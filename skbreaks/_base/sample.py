@@ -38,6 +38,15 @@ class Sample(Features):
         X, y, target = (take_rows(data, rows) for data in (self.X, self.y, self.target))
         return Sample(X, index, y, target)
 
+    def to_keep(self) -> "Sample":
+        """A copy for a fitted estimator, which the user's later edits cannot reach."""
+        return Sample(take_rows(self.X, slice(None)), self.index, self.y, self.y)
+
+
+def rounding_error(y: np.ndarray) -> float:
+    """The error in a forecast of ``y`` that rounding alone can leave."""
+    return float(1e-11 * np.ptp(y) + 1e-15 * np.abs(y).max())
+
 
 def check_vector(name: str, values: Any) -> np.ndarray:
     """One finite number a row, as our own float64 array."""

@@ -5,27 +5,24 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from sklearn import get_config
-from sklearn.utils import Tags
-from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, process_routing
 from sklearn.utils.validation import check_is_fitted
 
 from skbreaks._base.arguments import check_int
-from skbreaks._base.features import Features, take_rows
+from skbreaks._base.features import Features
 from skbreaks._base.folds import Folds
 from skbreaks._base.horizon import warn_if_shorter
 from skbreaks._base.index import labels_at
 from skbreaks._base.losses import Loss
 from skbreaks._base.sample import Sample, check_fit_input, check_predict_input
 from skbreaks._fitting import Walk, is_least_squares, make_fitter
-from skbreaks.forecasting._regressor_base import Regressor, inherit_input_tags
+from skbreaks.forecasting._regressor_base import Wrapper
 from skbreaks.windows._base import fit_rule
 from skbreaks.windows._history import History
 from skbreaks.windows._names import get_strategy
 from skbreaks.windows._rules import Mixture
 
 
-class BreakAwareRegressor(Regressor):
+class BreakAwareRegressor(Wrapper):
     """Fit any regressor on the past rows that are still relevant.
 
     Use it in place of a plain regressor on rows in time order, when the relation may have changed.
@@ -99,13 +96,10 @@ class BreakAwareRegressor(Regressor):
         not affect break dates, tests or validation losses.
         """
         strategy = get_strategy(self.window)
-        if sample_weight is not None:
-            params["sample_weight"] = sample_weight
-        if self.estimator is not None and get_config()["enable_metadata_routing"]:
-            params = dict(process_routing(self, "fit", **params)["estimator"]["fit"])
+        params = self._routed(sample_weight, params)
         sample = check_fit_input(self, X, y, numeric=is_least_squares(self.estimator))
         self._rule = fit_rule(strategy, self._history(sample, params))
-        self._training = Sample(take_rows(sample.X, slice(None)), sample.index, sample.y, sample.y)
+        self._training = sample.to_keep()
         self._fit_params = deepcopy(params)
         self.window_ = strategy
         self.breaks_ = self._rule.breaks
@@ -181,17 +175,6 @@ class BreakAwareRegressor(Regressor):
     @property
     def intercept_(self) -> float:
         return float(self._coefficients()[0])
-
-    def get_metadata_routing(self) -> Any:
-        """Route the metadata of ``fit`` to the estimator; least squares takes weights itself."""
-        if self.estimator is None:
-            return super().get_metadata_routing()
-        mapping = MethodMapping().add(caller="fit", callee="fit")
-        router = MetadataRouter(owner=type(self).__name__)
-        return router.add(estimator=self.estimator, method_mapping=mapping)
-
-    def __sklearn_tags__(self) -> Tags:
-        return inherit_input_tags(super().__sklearn_tags__(), self.estimator)
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_rule")

@@ -12,11 +12,11 @@ from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, proces
 from sklearn.utils.validation import check_is_fitted
 
 from skbreaks._base.arguments import check_choice, check_int, check_share, warn
-from skbreaks._base.features import Features, take_rows
+from skbreaks._base.features import Features
 from skbreaks._base.folds import Folds
 from skbreaks._base.horizon import warn_if_shorter
 from skbreaks._base.parallel import parallel_map
-from skbreaks._base.sample import Sample, check_fit_input, check_predict_input
+from skbreaks._base.sample import Sample, check_fit_input, check_predict_input, rounding_error
 from skbreaks._fitting import is_least_squares, make_fitter
 from skbreaks._fitting.models import EstimatorModels
 from skbreaks._fitting.refit import RefitFitter
@@ -138,7 +138,7 @@ class ForecastCombiner(NamedMembers, Regressor):
         share = {"median": 0.5, "trimmed": trim}.get(weighting)
         self._n_trimmed = None if share is None else _count_trimmed(share, len(members))
         self._weights = weights
-        self._training = Sample(take_rows(sample.X, slice(None)), sample.index, sample.y, sample.y)
+        self._training = sample.to_keep()
         return self
 
     def predict(self, X: Any) -> np.ndarray:
@@ -218,7 +218,7 @@ def _fit_member(sample: Sample, job: tuple[Any, dict[str, Any]]) -> Any:
 
 def _inverse_mse(errors: np.ndarray, counts: np.ndarray, y: np.ndarray) -> np.ndarray:
     """Weights that sum to one. Members whose errors are all rounding share them equally."""
-    rounding = 1e-11 * np.ptp(y) + 1e-15 * np.abs(y).max()
+    rounding = rounding_error(y)
     unit = max(np.abs(errors).max(), rounding) or 1.0
     losses = np.average((errors / unit) ** 2, axis=0, weights=counts)
     losses = np.maximum(losses, max((rounding / unit) ** 2, np.finfo(float).tiny))

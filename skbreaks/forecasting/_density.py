@@ -5,15 +5,11 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from sklearn import get_config
 from sklearn.base import clone
 from sklearn.linear_model import LinearRegression
-from sklearn.utils import Tags
-from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, process_routing
 from sklearn.utils.validation import check_is_fitted
 
 from skbreaks._base.arguments import check_choice, check_int, check_share
-from skbreaks._base.features import take_rows
 from skbreaks._base.folds import Folds
 from skbreaks._base.index import index_of, shared_index
 from skbreaks._base.losses import Loss
@@ -26,10 +22,10 @@ from skbreaks._numerics.givens import as_rows
 from skbreaks.forecasting._density_walk import least_squares_pits
 from skbreaks.forecasting._error_laws import DISTRIBUTIONS, fit_law, rounding_scale
 from skbreaks.forecasting._expected_errors import expected_errors, is_unpenalised
-from skbreaks.forecasting._regressor_base import Regressor, inherit_input_tags
+from skbreaks.forecasting._regressor_base import Wrapper
 
 
-class DensityRegressor(Regressor):
+class DensityRegressor(Wrapper):
     """Add a distribution of errors to any regressor's forecasts.
 
     Use it for intervals, quantiles and simulations, and to get the PITs that
@@ -98,10 +94,7 @@ class DensityRegressor(Regressor):
         ``sample_weight`` and ``params`` go to the estimator's ``fit``; the errors are weighted too.
         """
         family = self._family()
-        if sample_weight is not None:
-            params["sample_weight"] = sample_weight
-        if self.estimator is not None and get_config()["enable_metadata_routing"]:
-            params = dict(process_routing(self, "fit", **params)["estimator"]["fit"])
+        params = self._routed(sample_weight, params)
         sample = check_fit_input(self, X, y, numeric=is_least_squares(self.estimator))
         if len(sample) < 2:
             raise ValueError("A distribution of errors needs at least 2 rows; got 1 sample.")
@@ -114,7 +107,7 @@ class DensityRegressor(Regressor):
 
         self._law = fit_law(*family, errors, weights, rounding_scale(sample.y))
         self._models = models
-        self._training = Sample(take_rows(sample.X, slice(None)), sample.index, sample.y, sample.y)
+        self._training = sample.to_keep()
         self.train_predictions_ = predictions
         self.errors_ = pd.Series(errors, sample.labels(rows), name="error")
         self.scale_ = float(self._law.scale)
@@ -161,17 +154,6 @@ class DensityRegressor(Regressor):
             if hasattr(self, name):
                 setattr(linear, name, getattr(self, name))
         return linear
-
-    def get_metadata_routing(self) -> Any:
-        """Route the metadata of ``fit`` to the estimator; least squares takes weights itself."""
-        if self.estimator is None:
-            return super().get_metadata_routing()
-        mapping = MethodMapping().add(caller="fit", callee="fit")
-        router = MetadataRouter(owner=type(self).__name__)
-        return router.add(estimator=self.estimator, method_mapping=mapping)
-
-    def __sklearn_tags__(self) -> Tags:
-        return inherit_input_tags(super().__sklearn_tags__(), self.estimator)
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_law")

@@ -3,8 +3,10 @@
 from typing import Any
 
 import numpy as np
+from sklearn import get_config
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils import Tags, get_tags
+from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, process_routing
 
 from skbreaks._base.state import Versioned
 from skbreaks._fitting import is_least_squares
@@ -21,6 +23,31 @@ class Regressor(Versioned, RegressorMixin, BaseEstimator):
                 "scoring='neg_mean_squared_error' to the search or the cross-validation."
             )
         return super().score(X, y, sample_weight)
+
+
+class Wrapper(Regressor):
+    """A regressor around one ``estimator``, from which it takes its tags. None is least squares."""
+
+    estimator: Any
+
+    def get_metadata_routing(self) -> Any:
+        """Route the metadata of ``fit`` to the estimator; least squares takes weights itself."""
+        if self.estimator is None:
+            return super().get_metadata_routing()
+        mapping = MethodMapping().add(caller="fit", callee="fit")
+        router = MetadataRouter(owner=type(self).__name__)
+        return router.add(estimator=self.estimator, method_mapping=mapping)
+
+    def __sklearn_tags__(self) -> Tags:
+        return inherit_input_tags(super().__sklearn_tags__(), self.estimator)
+
+    def _routed(self, sample_weight: Any, params: dict[str, Any]) -> dict[str, Any]:
+        """The keywords for the estimator's ``fit``."""
+        if sample_weight is not None:
+            params = {**params, "sample_weight": sample_weight}
+        if self.estimator is not None and get_config()["enable_metadata_routing"]:
+            return dict(process_routing(self, "fit", **params)["estimator"]["fit"])
+        return params
 
 
 def inherit_input_tags(tags: Tags, *estimators: Any) -> Tags:

@@ -4,10 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
-from sklearn import get_config
 from sklearn.base import clone
-from sklearn.utils import Tags
-from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, process_routing
 from sklearn.utils.validation import check_is_fitted
 
 from skbreaks._base.arguments import check_choice, check_int
@@ -25,12 +22,12 @@ from skbreaks.evaluation._used_windows import (
 )
 from skbreaks.forecasting._break_aware import BreakAwareRegressor
 from skbreaks.forecasting._density import DensityRegressor
-from skbreaks.forecasting._regressor_base import Regressor, inherit_input_tags
+from skbreaks.forecasting._regressor_base import Regressor, Wrapper
 
 _N_FOLDS = 5
 
 
-class LossRecorder(Regressor):
+class LossRecorder(Wrapper):
     """Wrap a regressor so that it keeps its in-sample forecasts, for the breakdown scorers.
 
     A scorer sees only the fitted estimator and the test rows. Use this wrapper to give it the
@@ -88,10 +85,7 @@ class LossRecorder(Regressor):
         """
         check_choice("in_sample", self.in_sample, ("cross_fit", "plain"))
         horizon, n_folds = check_int("horizon", self.horizon), check_int("n_folds", self.n_folds, 2)
-        if sample_weight is not None:
-            params["sample_weight"] = sample_weight
-        if self.estimator is not None and get_config()["enable_metadata_routing"]:
-            params = dict(process_routing(self, "fit", **params)["estimator"]["fit"])
+        params = self._routed(sample_weight, params)
         sample = check_fit_input(self, X, y, numeric=is_least_squares(self.estimator))
         if self.in_sample == "cross_fit" and len(sample) <= horizon:
             raise ValueError(
@@ -119,17 +113,6 @@ class LossRecorder(Regressor):
         """The estimator's forecasts."""
         rows = check_predict_input(self, X, numeric=is_least_squares(self.estimator))
         return predict_rows(self.estimator_, rows)
-
-    def get_metadata_routing(self) -> Any:
-        """Route the metadata of ``fit`` to the estimator; least squares takes weights itself."""
-        if self.estimator is None:
-            return super().get_metadata_routing()
-        mapping = MethodMapping().add(caller="fit", callee="fit")
-        router = MetadataRouter(owner=type(self).__name__)
-        return router.add(estimator=self.estimator, method_mapping=mapping)
-
-    def __sklearn_tags__(self) -> Tags:
-        return inherit_input_tags(super().__sklearn_tags__(), self.estimator)
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "estimator_")

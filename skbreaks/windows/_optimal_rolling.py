@@ -8,7 +8,7 @@ import numpy as np
 
 from skbreaks._base.arguments import check_share
 from skbreaks._base.features import Features
-from skbreaks._base.sample import Sample
+from skbreaks._base.sample import Sample, rounding_error
 from skbreaks._fitting import Models, make_fitter
 from skbreaks._numerics.givens import as_rows
 from skbreaks._numerics.windows import fit_windows
@@ -103,7 +103,7 @@ class NearestWindow:
         age = np.arange(1 - n, 1)[:, None] / n
         drifting = np.c_[data[:, :-1], data[:, :-1] * age, data[:, -1]]
         today = fit_windows(drifting, np.array([pilot]), np.array([n])).coef[0, : len(centre) + 1]
-        return cls(centre, windows - today, float(1e-11 * np.ptp(y) + 1e-15 * np.abs(y).max()))
+        return cls(centre, windows - today, rounding_error(y))
 
     def __call__(self, X: np.ndarray) -> np.ndarray:
         """For each row, the position of the first window that is nearest, up to rounding."""

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from skbreaks._base.losses import Loss, get_loss
+from skbreaks._base.sample import rounding_error
 from skbreaks.windows._base import Selection, WindowStrategy
 from skbreaks.windows._history import History
 from skbreaks.windows._search import search_starts, starts_represented
@@ -58,7 +59,7 @@ class _Validated(WindowStrategy):
 
 def _rounding(y: np.ndarray, held: int, loss: Loss) -> float:
     """The loss that errors of the size of rounding add, which is all that a perfect fit leaves."""
-    error, recent = 1e-11 * np.ptp(y) + 1e-15 * np.abs(y).max(), y[-held:]
+    error, recent = rounding_error(y), y[-held:]
     added = [loss(recent, recent + sign * error) - loss(recent, recent) for sign in (1, -1)]
     return float(np.abs(added).max())
 
