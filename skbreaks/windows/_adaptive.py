@@ -32,7 +32,8 @@ class Adaptive(WindowStrategy):
 
     Use it when you do not know whether, when or how the relation changed: it costs little if
     nothing broke, and follows a large break within a few rows. Its name is ``"adaptive"``. It is
-    this library's own rule, and comes from none of the papers.
+    this library's own rule, and comes from none of the papers. It also follows passing spells,
+    so refit it as rows arrive; ``"pooled"`` suits a model that must stand for many periods.
 
     Least squares and ridge take one pass through the rows, in which a break in the level alone and
     a break in all coefficients may each begin at any row. Other estimators compete on a grid of
