@@ -1,21 +1,26 @@
 """Transformers that tell a model about dated breaks."""
 
 from abc import abstractmethod
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils import Tags
 
-from skbreaks._base.arguments import check_choice
-from skbreaks._base.features import Features, as_features
+from skbreaks._base.arguments import check_choice, warn
+from skbreaks._base.features import Features, as_features, is_frame
 from skbreaks._base.sample import Sample, check_fit_input, check_predict_input
 from skbreaks._base.state import Versioned
 from skbreaks._fitting import make_fitter
+from skbreaks.exceptions import SkbreaksWarning
 from skbreaks.preprocessing._calendar import as_dates
 from skbreaks.windows._breaks import find_breaks
 from skbreaks.windows._history import History
+
+_Rows = TypeVar("_Rows", bound=Features)
+# So many first rows are kept, to recognise the training rows by.
+_OPENING = 5
 
 
 class _RegimeTransformer(Versioned, OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
@@ -35,7 +40,7 @@ class _RegimeTransformer(Versioned, OneToOneFeatureMixin, TransformerMixin, Base
 
     def transform(self, X: Any) -> np.ndarray:
         """Transform rows by their dates. Rows without dates count as later than those of fit."""
-        rows = check_predict_input(self, X)
+        rows = self._numbers(check_predict_input(self, X, numeric=False))
         return self._transform(rows.numeric, self._positions(rows))
 
     def __sklearn_is_fitted__(self) -> bool:
@@ -52,18 +57,23 @@ class _RegimeTransformer(Versioned, OneToOneFeatureMixin, TransformerMixin, Base
     def _fit(self, X: Any, y: Any) -> Sample:
         sample = self._date(X, y)
         self._n_rows, self._dates = len(sample), as_dates(sample.index)
+        self._years = _as_years(sample.index)
+        self._opening = sample.numeric[:_OPENING].copy()
         return sample
 
     def _find_breaks(self, sample: Sample) -> np.ndarray:
         return find_breaks(self.detector, History(make_fitter(None, sample), 1, "auto"))
 
     def _check_without_target(self, X: Any) -> Sample:
-        return check_fit_input(self, X, np.zeros(len(as_features(X))))
+        return self._numbers(check_fit_input(self, X, np.zeros(len(as_features(X))), numeric=False))
 
     def _positions(self, rows: Features) -> np.ndarray:
         """For each row, the last training row that does not come after it."""
         known, dates = self._dates, as_dates(rows.index)
+        if self._years is not None and (years := _as_years(rows.index)) is not None:
+            return self._years.searchsorted(years, side="right") - 1
         if known is None or dates is None:
+            self._warn_if_training(rows)
             return np.full(len(rows), self._n_rows)
         if dates.hasnans:
             raise ValueError(f"The date of row {np.argmax(dates.isna())} is missing.")
@@ -75,6 +85,39 @@ class _RegimeTransformer(Versioned, OneToOneFeatureMixin, TransformerMixin, Base
                     "both a time zone, or neither."
                 )
         return known.searchsorted(dates, side="right") - 1
+
+    def _warn_if_training(self, rows: Features) -> None:
+        opening = rows.numeric[:_OPENING]
+        telling = len(np.unique(opening, axis=0)) == _OPENING  # dummies may recur by chance
+        if (
+            telling
+            and np.array_equal(opening, self._opening)
+            and np.hstack([[], *self.breaks_]).size
+        ):
+            warn(
+                f"{type(self).__name__} was given its training rows again, but without dates, so "
+                "it puts them all in the last regime. Forecasts of later rows are right, but "
+                "in-sample losses and breakdown tests are not. Pass data with a date index, and "
+                "keep it through a Pipeline with set_output(transform='pandas').",
+                SkbreaksWarning,
+            )
+
+    def _numbers(self, rows: _Rows) -> _Rows:
+        if is_frame(rows.X) and len(rows.numeric_columns) < rows.n_features:
+            column = np.setdiff1d(np.arange(rows.n_features), rows.numeric_columns)[0]
+            raise ValueError(
+                f"Column {rows.names[column]!r} of X is not numeric. Give {type(self).__name__} "
+                "only the numeric columns, with a ColumnTransformer."
+            )
+        rows.check_values(numeric=True)
+        return rows
+
+
+def _as_years(index: pd.Index | None) -> pd.Index | None:
+    """The labels, if they are whole numbers that can be years, and so not mere positions."""
+    if index is None or isinstance(index, pd.MultiIndex) or index.dtype.kind not in "iu":
+        return None
+    return index if len(index) and index.min() >= 1000 and index.max() < 3000 else None
 
 
 def _as_moments(dates: Any, end: str) -> pd.DatetimeIndex:
@@ -145,7 +188,7 @@ class RegimeEncoder(_RegimeTransformer):
         if y is None and not self._needs_target():
             sample = self._check_without_target(X)
         else:
-            sample = check_fit_input(self, X, y)
+            sample = self._numbers(check_fit_input(self, X, y, numeric=False))
         self.breaks_ = self._find_breaks(sample)
         self.break_labels_ = sample.labels(self.breaks_)
         return sample

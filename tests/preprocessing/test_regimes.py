@@ -7,6 +7,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.utils import estimator_checks
 
 from skbreaks import BaiPerron, backtest
+from skbreaks.exceptions import SkbreaksWarning
 from skbreaks.model_selection import RecursiveSplit
 from skbreaks.preprocessing import LevelShiftAdjuster, RegimeEncoder
 from tests.designs import broken_regression
@@ -17,6 +18,8 @@ SHIFTED = X + np.c_[8.0 * (np.arange(80) >= 30), np.zeros(80)]
 TRANSFORMERS = [RegimeEncoder(), RegimeEncoder(interactions=True), LevelShiftAdjuster()]
 short_samples = pytest.mark.filterwarnings("ignore::skbreaks.exceptions.ShortSampleWarning")
 
+on_undated_rows = pytest.mark.filterwarnings("ignore:.*training rows again, but without dates")
+
 
 def framed(values, index=QUARTERS):
     return pd.DataFrame(values, index, ["a", "b"])
@@ -24,6 +27,7 @@ def framed(values, index=QUARTERS):
 
 @short_samples
 @estimator_checks.parametrize_with_checks(TRANSFORMERS[1:])
+@on_undated_rows
 def test_scikit_learn_checks(estimator, check):
     check(estimator)
 
@@ -44,6 +48,7 @@ def test_scikit_learn_checks(estimator, check):
         "check_transformer_get_feature_names_out_pandas",
     ],
 )
+@on_undated_rows
 def test_scikit_learn_checks_of_names_and_output(transformer, check):
     getattr(estimator_checks, check)(type(transformer).__name__, transformer)
 
@@ -61,6 +66,7 @@ def test_dummies_and_their_names():
     assert list(encoder.break_labels_.astype(str)) == ["2005Q1", "2015Q1"]
 
 
+@on_undated_rows
 def test_interactions_give_the_post_break_forecast():
     model = make_pipeline(RegimeEncoder(interactions=True), LinearRegression()).fit(X, y)
     assert_array_equal(model[0].breaks_, BaiPerron().fit(X, y).breaks_)
@@ -74,6 +80,7 @@ def test_no_break_appends_nothing_and_no_predictor_is_needed():
     assert_array_equal(RegimeEncoder().fit_transform(None, step), step[:, None])
 
 
+@on_undated_rows
 def test_each_column_moves_to_its_own_current_level():
     adjuster = LevelShiftAdjuster()
     adjusted = adjuster.fit_transform(SHIFTED)
@@ -113,6 +120,7 @@ def test_time_zones():
 
 @pytest.mark.parametrize("transformer", TRANSFORMERS, ids=repr)
 @pytest.mark.parametrize("wrap", [np.asarray, framed])
+@on_undated_rows
 def test_a_forecast_ignores_all_after_its_origin(transformer, wrap):
     model = make_pipeline(transformer, LinearRegression())
     cv, rows = RecursiveSplit(64, horizon=2, step=12), np.arange(80)
@@ -142,3 +150,15 @@ def test_bad_input_is_named(transformer):
 def test_a_name_is_never_given_twice():
     with pytest.raises(ValueError, match="already has a column named 'regime_1'"):
         RegimeEncoder([40]).fit(framed(X).assign(regime_1=0)).get_feature_names_out()
+
+
+@pytest.mark.parametrize("kind", [RegimeEncoder, LevelShiftAdjuster])
+def test_integer_years_are_dates_and_undated_training_rows_warn(kind):
+    X = pd.DataFrame({"x": np.arange(20.0)}, range(1990, 2010))
+    expected = (model := kind([10])).fit_transform(X)
+    np.testing.assert_array_equal(model.transform(X), expected)
+    with pytest.warns(SkbreaksWarning, match="training rows again, but without dates"):
+        undated = model.transform(X.reset_index(drop=True))
+    np.testing.assert_array_equal(undated[10:], expected[10:])
+    with pytest.raises(ValueError, match=r"'c' of X is not numeric.*ColumnTransformer"):
+        kind([10]).fit(X.assign(c="text"))
