@@ -70,5 +70,5 @@ def _is_outside(at: Any, history: History) -> bool:
         return True
     if isinstance(at, Real) or index is None:
         return False
-    # A label that is no date at all, or falls between two rows, is for resolve_break to report.
+    # A label that is no date at all is for resolve_break to report.
     return label_bounds(at, index)[0] in (0, len(index))

@@ -39,6 +39,7 @@ class OptimalWeights(WindowStrategy):
     ----------
     breaks : detector or list, optional
         A detector, or known breaks as positions, shares or index labels. None is ``BaiPerron()``.
+        Positions and shares count within the training rows: in a rolling backtest, give labels.
     lookback : {"all", "last_two"}, default="all"
         Whether the pre-break rows are all those before the last break, or only one regime.
 
@@ -116,8 +117,6 @@ class WeightFormula:
         regimes, sizes = TwoRegimes.estimate(X, y, at), (at, len(y) - at)
         root = np.sqrt((sizes[0] * regimes.share + sizes[1] * (1 - regimes.share)) / len(y))
         variances = np.maximum(regimes.variances, max(1e-22 * np.ptp(y) ** 2, 1e-290))
-        if min(sizes) <= len(root) + 1:  # too few rows for a variance of their own
-            variances[:] = variances[np.argmax(sizes)]
         change = regimes.change * root / np.sqrt(variances[1])
         return cls(regimes.centre, regimes.basis / root, change, variances[0] / variances[1], sizes)
 

@@ -18,6 +18,7 @@ class Pooled(WindowStrategy):
     breaks : detector or list, optional
         A detector, or known breaks as positions, shares or index labels: starts then go no later
         than the last break. None means that the date is unknown.
+        Positions and shares count within the training rows: in a rolling backtest, give labels.
     min_size : int or float, optional
         Every window is longer than this. The default is a tenth of the rows, and at least three
         rows for each coefficient.

@@ -16,6 +16,7 @@ class PostBreak(WindowStrategy):
     ----------
     breaks : detector or list, optional
         A detector, or known breaks as positions, shares or index labels. None is ``BaiPerron()``.
+        Positions and shares count within the training rows: in a rolling backtest, give labels.
     lookback : {"all", "last_two"}, default="all"
         As in the other rules that take ``breaks``. This window never reaches before the last
         break, so both choices give the same.

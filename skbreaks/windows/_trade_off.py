@@ -27,6 +27,7 @@ class TradeOff(WindowStrategy):
     ----------
     breaks : detector or list, optional
         A detector, or known breaks as positions, shares or index labels. None is ``BaiPerron()``.
+        Positions and shares count within the training rows: in a rolling backtest, give labels.
     lookback : {"all", "last_two"}, default="all"
         Whether the pre-break rows are all those before the last break, or only one regime.
 
@@ -98,6 +99,8 @@ class TwoRegimes:
             degrees = max(len(Z) - np.count_nonzero(moment) - 1, 1)
             coefs.append(coef)
             variances.append(float(np.sum((target - Z @ coef) ** 2) / degrees))
+        if min(sizes) <= len(share) + 1:  # too few rows for a variance of their own
+            variances = [variances[np.argmax(sizes)]] * 2
         change = np.where((share > 0) & (share < 1), coefs[1] - coefs[0], 0.0)
         return cls(centre, basis, share, change, (variances[0], variances[1]))
 

@@ -245,3 +245,13 @@ def test_too_few_rows(rule):
 def test_bad_arguments(window, message):
     with pytest.raises(ValueError, match=message):
         BreakAwareRegressor(window=window).fit(*broken_regression(80))
+
+
+def test_the_trade_off_does_not_trust_a_regime_that_it_fits_exactly():
+    """Three post-break rows leave three coefficients no residual, which is no sign of no noise."""
+    kept = []
+    for seed in range(20):
+        X, y = broken_regression(60, size=0, seed=seed)
+        model = BreakAwareRegressor(window=TradeOff([57])).fit(X, y)
+        kept.append(model.explain([[1.0, 1.0]])["pre_break_rows"].item())
+    assert np.median(kept) > 0
