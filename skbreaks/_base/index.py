@@ -21,22 +21,29 @@ def index_of(data: Any) -> pd.Index | None:
 def shared_index(X: Any, y: Any = None, names: tuple[str, str] = ("X", "y")) -> pd.Index | None:
     """The index of X and y, checked for agreement and time order."""
     first, second = index_of(X), index_of(y)
-    if first is not None and second is not None and not first.equals(second):
-        one, other = names
-        if len(first) != len(second):
-            detail = f"{one} has {len(first)} rows and {other} has {len(second)}"
-        else:
-            pairs = enumerate(zip(first, second, strict=True))
-            row = next((i for i, (a, b) in pairs if a != b), 0)
-            detail = f"row {row} is {first[row]} in {one} and {second[row]} in {other}"
-        raise ValueError(
-            f"{one} and {other} have different indexes: {detail}. Align them first, for example "
-            f"with {one}.align({other}, join='inner', axis=0)."
-        )
+    if first is not None and second is not None:
+        require_same_index(first, second, names)
     index = first if first is not None else second
     if index is not None:
         check_order(index)
     return index
+
+
+def require_same_index(first: pd.Index, second: pd.Index, names: tuple[str, str]) -> None:
+    """Refuse two indexes that differ, and say where."""
+    if first.equals(second):
+        return
+    one, other = names
+    if len(first) != len(second):
+        detail = f"{one} has {len(first)} rows and {other} has {len(second)}"
+    else:
+        pairs = enumerate(zip(first, second, strict=True))
+        row = next((i for i, (a, b) in pairs if a != b), 0)
+        detail = f"row {row} is {first[row]} in {one} and {second[row]} in {other}"
+    raise ValueError(
+        f"{one} and {other} have different indexes: {detail}. Align them first, for example "
+        f"with {one}.align({other}, join='inner', axis=0)."
+    )
 
 
 def holds_dates(index: pd.Index) -> bool:
@@ -84,14 +91,17 @@ def _disorder(dates: pd.Index) -> str:
 
 
 def locate(name: str, label: Any, index: pd.Index | None) -> tuple[int, int]:
-    """The half-open range of rows that a label covers: several for "1972" in monthly data."""
+    """The half-open range of rows that a label covers: several for "1972" in monthly data.
+
+    For a date between two rows, such as a holiday, it is the empty range between them.
+    """
     if index is None:
         raise ValueError(
             f"{name}={label!r} is a label, but the data have no index. Pass pandas data, or give "
             "a number of rows."
         )
     first, stop = label_bounds(label, index)
-    if first == stop:
+    if first == stop and not 0 < first < len(index):
         span = f", which runs from {index[0]} to {index[-1]}" if len(index) else ""
         raise ValueError(f"{name}={label!r} is not in the index{span}.")
     return first, stop

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from skbreaks._base.folds import Folds
+from skbreaks._base.index import require_same_index
 from skbreaks._base.losses import Loss
 from skbreaks._base.sample import Sample, check_vector
 from skbreaks._fitting.models import Models
@@ -97,8 +99,11 @@ class Fitter(ABC):
         return f"{window}, {self.sample.index[start]} to {self.sample.index[stop - 1]}"
 
 
-def check_weights(weights: Any, n_rows: int) -> np.ndarray:
+def check_weights(weights: Any, sample: Sample) -> np.ndarray:
     """``sample_weight`` as one non-negative float a row."""
+    n_rows = len(sample)
+    if sample.index is not None and isinstance(weights, pd.Series):
+        require_same_index(sample.index, weights.index, ("y", "sample_weight"))
     values = check_vector(
         "sample_weight", np.full(n_rows, weights) if np.isscalar(weights) else weights
     )

@@ -51,7 +51,7 @@ class LeastSquaresFitter(Fitter):
                 f"Least squares takes no fit parameter but sample_weight; got {unknown}."
             )
         weights = self.fit_params.get("sample_weight")
-        self.weights = None if weights is None else check_weights(weights, len(self.sample))
+        self.weights = None if weights is None else check_weights(weights, self.sample)
         self.penalty = float(getattr(self.estimator, "alpha", 0.0))
         fit_intercept = getattr(self.estimator, "fit_intercept", True)
         self.data = as_rows(self.sample.numeric, self.sample.y, fit_intercept)

@@ -33,7 +33,7 @@ class RefitFitter(Fitter):
         self.estimator = clone(self.estimator)
         self.fit_params = dict(self.fit_params)
         if (weights := self.fit_params.pop("sample_weight", None)) is not None:
-            self.fit_params[self._weight_key()] = check_weights(weights, len(self.sample))
+            self.fit_params[self._weight_key()] = check_weights(weights, self.sample)
 
     def fit(self, starts: Any, stops: Any = None, row_weights: np.ndarray | None = None) -> Models:
         params = self.fit_params

@@ -98,7 +98,7 @@ class DensityRegressor(Wrapper):
         sample = check_fit_input(self, X, y, numeric=is_least_squares(self.estimator))
         if len(sample) < 2:
             raise ValueError("A distribution of errors needs at least 2 rows; got 1 sample.")
-        weights = check_weights(1.0 if sample_weight is None else sample_weight, len(sample))
+        weights = check_weights(1.0 if sample_weight is None else sample_weight, sample)
         fitter = make_fitter(self.estimator, sample, fit_params=params, n_jobs=self.n_jobs)
         models = fitter.fit(0)
         predictions = models.predict(sample)[:, 0]

@@ -47,3 +47,9 @@ def test_a_year_given_as_a_position_gets_a_hint():
 def test_a_label_outside_the_index_gets_its_range():
     with pytest.raises(ValueError, match="runs from 2000-01 to 2002-12"):
         resolve_end("size", "2005", 36, MONTHS)
+
+
+def test_a_holiday_lies_between_two_rows():
+    days = pd.bdate_range("2020-01-06", periods=10)
+    assert resolve_break("at", "2020-01-11", 10, days) == 5
+    assert resolve_end("size", "2020-01-11", 10, days) == 5

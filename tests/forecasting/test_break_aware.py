@@ -191,3 +191,10 @@ def test_an_exact_search_that_cannot_finish_is_refused(estimator, window, n_rows
     rows = np.arange(float(n_rows))
     with pytest.raises(ValueError, match=r"past the limit.*max_windows"):
         BreakAwareRegressor(estimator, window=window, max_windows=None).fit(rows[:, None], rows)
+
+
+@pytest.mark.parametrize("estimator", [None, Lasso()])
+def test_weights_must_have_the_index_of_the_rows(estimator):
+    y = messy_frame()[1]
+    with pytest.raises(ValueError, match="y and sample_weight have different indexes"):
+        BreakAwareRegressor(estimator).fit(np.c_[y], y, sample_weight=y.abs()[::-1])
