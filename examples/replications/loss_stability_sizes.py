@@ -3,34 +3,25 @@
 One default is changed to save time: the bootstrap has 19 resamples, the fewest with which a test
 can reject at 5%. They stop as soon as the verdict is certain. ``--resamples 199`` is the default
 test itself, at ten times the cost. Slower learners get a share of ``--draws``.
+``loss_stability_persistence.py`` has the designs with persistent predictors.
 """
 
 import argparse
 from functools import partial
 
 import numpy as np
-from _loss_scans import fitter_of, scan_of
+from _loss_scans import fitter_of, rejects_at_five_percent
 from _stable_data import ERRORS, LEARNERS, stable_data
 
 from skbreaks._base.parallel import parallel_map
-from skbreaks.evaluation._loss_resampling import BlockResampler, auto_block_size
 
-LEVEL = 0.05
 SHARE_OF_DRAWS = {"least squares": 1, "tree": 0.2, "neighbours": 0.2, "boosting": 0.06}
 
 
 def rejects(learner, errors, n_rows, n_resamples, options, draw):
     rng = np.random.default_rng([n_rows, ERRORS.index(errors), draw])
     fitter = fitter_of(LEARNERS[learner], *stable_data(errors, n_rows, rng))
-    scan = scan_of(fitter, **options)
-    peak = scan.run(fitter)
-    resampler = BlockResampler.of(scan, fitter, auto_block_size(scan, peak))
-    reached = 0
-    for _ in range(n_resamples):
-        reached += resampler(rng) >= peak.value
-        if (reached + 1) / (n_resamples + 1) > LEVEL:
-            return False
-    return True
+    return rejects_at_five_percent(fitter, rng, n_resamples, **options)
 
 
 def main():

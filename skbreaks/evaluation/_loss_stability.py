@@ -12,6 +12,7 @@ from skbreaks._base.parallel import get_generator, resample
 from skbreaks._base.sample import Sample, check_sample
 from skbreaks._distributions.moving_window import SimulatedLaw
 from skbreaks._fitting import is_least_squares, make_fitter
+from skbreaks.evaluation._loss_notes import asymptotic_notes, bootstrap_notes
 from skbreaks.evaluation._loss_plan import Options
 from skbreaks.evaluation._loss_resampling import BlockResampler, auto_block_size, check_block_size
 from skbreaks.evaluation._loss_scan import Peak, Scan
@@ -38,6 +39,7 @@ def loss_stability_test(
     max_splits: int | str | None = "auto",
     max_dates: int | None = 500,
     n_resamples: int = 199,
+    bootstrap: str = "auto",
     block_size: int | float | str = "auto",
     random_state: Any = None,
     n_jobs: int | None = None,
@@ -70,9 +72,8 @@ def loss_stability_test(
         Allow for serial correlation of the losses within regimes, by the Bartlett kernel with
         Andrews' bandwidth.
     method : {"bootstrap", "asymptotic"}, default="bootstrap"
-        The bootstrap draws blocks of rows without replacement, and recomputes everything, refits
-        included. The paper's asymptotic p-values are quicker, but too small with a few hundred
-        rows.
+        The bootstrap shuffles blocks and recomputes everything, refits included. The paper's
+        asymptotic p-values are quicker, but too small with a few hundred rows.
     trim : float, default=0.1
         The shortest regime, as a share of the losses: from 0.01 to 0.45. Asymptotic TLUD needs at
         least 0.03, and at most 9 breaks.
@@ -99,6 +100,10 @@ def loss_stability_test(
         TLUD dates its shifts on a grid of at most so many rows. None is exact at any length.
     n_resamples : int, default=199
         Each costs as much as the statistic itself.
+    bootstrap : {"auto", "rows", "residuals"}, default="auto"
+        Shuffle whole rows; or keep X in its order, shuffle the residuals of a linear model, and
+        rebuild the columns that are lags of y. ``"auto"`` takes the residuals if a numeric column
+        trends or is persistent: over a quarter of its variance lies between eighths of the rows.
     block_size : int, float or "auto", default="auto"
         ``"auto"`` is the cube root of the rows. It grows with the horizon and with the serial
         correlation of the losses within regimes, up to an eighth of the rows.
@@ -115,9 +120,9 @@ def loss_stability_test(
 
     Notes
     -----
-    An early fit must extrapolate a predictor that trends or is very persistent. Its loss then
-    grows, and the test rejects too often although the relation is stable. Difference such a
-    predictor, or start later, with ``train_sizes=(0.5, 0.85)``.
+    An early fit must extrapolate a persistent predictor, so its loss grows although the relation is
+    stable. The residual bootstrap allows for that, at a cost in power which a later start, such as
+    ``train_sizes=(0.3, 0.85)``, wins back in part. The result's ``notes`` say where it falls short.
 
     Examples
     --------
@@ -136,6 +141,7 @@ def loss_stability_test(
     2    100   159        60        0.8
     """
     check_choice("method", method, ("bootstrap", "asymptotic"))
+    check_choice("bootstrap", bootstrap, ("auto", "rows", "residuals"))
     n_resamples = check_int("n_resamples", n_resamples)
     rng = get_generator(random_state)
     options = Options(
@@ -168,11 +174,16 @@ def loss_stability_test(
         )
     verdict: dict[str, Any]
     if limit is not None:
-        verdict = {**limit.judge(peak.value), "resampled_statistics": None, "block_size": None}
+        verdict = {
+            **limit.judge(peak.value),
+            **dict.fromkeys(["resampled_statistics", "block_size", "bootstrap"]),
+            "notes": asymptotic_notes(sample),
+        }
     else:
         block = block or auto_block_size(scan, peak)
+        resampler = BlockResampler.of(scan, fitter, block, bootstrap)
         draws = resample(
-            BlockResampler.of(scan, fitter, block),
+            resampler,
             n_resamples,
             random_state=rng,
             n_jobs=n_jobs,
@@ -186,6 +197,8 @@ def loss_stability_test(
             "critical_values": law.critical_values(),
             "resampled_statistics": law.draws,
             "block_size": block,
+            "bootstrap": "rows" if resampler.model is None else "residuals",
+            "notes": bootstrap_notes(sample, resampler.model, int(horizon)),
         }
     return LossStabilityResult(
         name=f"Loss stability test (Perron-Yamamoto {statistic.upper()})",

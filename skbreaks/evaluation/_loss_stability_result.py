@@ -39,6 +39,10 @@ class LossStabilityResult(TestResult):
         The bootstrap's draws.
     block_size : int or None
         The rows in each of its blocks.
+    bootstrap : {"rows", "residuals"} or None
+        What those blocks held.
+    notes : tuple of str
+        Any reason to doubt the p-value.
     """
 
     breaks: np.ndarray
@@ -52,6 +56,8 @@ class LossStabilityResult(TestResult):
     test_size: int | None
     resampled_statistics: np.ndarray | None
     block_size: int | None
+    bootstrap: str | None
+    notes: tuple[str, ...]
 
     def _details(self) -> list[tuple[str, str]]:
         assert self.path is not None
@@ -63,11 +69,13 @@ class LossStabilityResult(TestResult):
         method = self.method
         if self.resampled_statistics is not None:
             method += f", {len(self.resampled_statistics)} resamples in blocks of {self.block_size}"
+            method += f" {self.bootstrap}"
         regimes = [
             ("" if number else "mean loss", f"{row.mean_loss:.4g} from {row.first} to {row.last}")
             for number, row in enumerate(self.regimes.itertuples())
         ]
-        return [("method", method), ("scheme", scheme), *regimes]
+        notes = [("note", note) for note in self.notes]
+        return [("method", method), ("scheme", scheme), *regimes, *notes]
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the losses with each regime's mean, and return the matplotlib Axes."""
