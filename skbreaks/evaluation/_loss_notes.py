@@ -31,7 +31,7 @@ def bootstrap_notes(sample: Sample, model: NullModel | None, horizon: int) -> tu
             f"persistent predictor ({_named(sample, curved)})."
         )
     if model.lags and len(sample) * model.polynomial.sum() < _NEAR_UNIT_ROOT:
-        notes.append("y is near a unit root, where a 5% test rejects up to 10% of stable series.")
+        notes.append("y is near a unit root, where a 5% test rejects about 10% of stable series.")
     return tuple(notes)
 
 
