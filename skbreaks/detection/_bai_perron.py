@@ -65,8 +65,8 @@ class BaiPerron(Versioned, BaseEstimator):
     n_breaks_ : int
     ssr_, bic_, lwz_ : ndarray
         The least sum of squared residuals and the two criteria, indexed by the number of breaks.
-    coef_ : ndarray of shape (n_breaks_ + 1, n_features)
-    intercept_ : ndarray of shape (n_breaks_ + 1,)
+    coef_ : ndarray of shape (n_regimes, n_features)
+    intercept_ : ndarray of shape (n_regimes,)
     min_size_ : int
         ``min_size`` in rows.
 
