@@ -1,17 +1,21 @@
 """Out-of-sample forecasts at many origins."""
 
+from numbers import Real
 from typing import Any
 
+import numpy as np
 from sklearn.base import clone
 
 from skbreaks._base.arguments import is_int, warn
+from skbreaks._base.folds import Folds
 from skbreaks._base.horizon import recorded_horizon, warn_if_shorter
 from skbreaks._base.losses import Loss, get_loss
 from skbreaks._base.sample import check_sample
 from skbreaks._fitting import is_least_squares, make_fitter
 from skbreaks._fitting.pipelines import final_step
 from skbreaks.evaluation._backtest_result import Backtest, Source
-from skbreaks.exceptions import HorizonWarning
+from skbreaks.exceptions import HorizonWarning, SkbreaksWarning
+from skbreaks.forecasting._wrapped import nested_estimators
 from skbreaks.model_selection._as_folds import folds_of
 
 
@@ -68,10 +72,28 @@ def backtest(
     horizon = int((folds.test_start - folds.train_stop).min()) + 1
     warn_if_shorter(horizon, "the splitter", X, y)
     _warn_if_estimator_looks_further(estimator, horizon, recorded_horizon(X, y))
+    _warn_if_breaks_slide(estimator, folds)
     fitter = make_fitter(estimator, sample, n_jobs=n_jobs, progress=progress)
     walk = fitter.walk(folds, score if in_sample else None, pit=True)
     source = Source(None if estimator is None else clone(estimator), sample.rows(slice(None)))
     return Backtest._build(sample, folds, horizon, loss, walk, source)
+
+
+def _warn_if_breaks_slide(estimator: Any, folds: Folds) -> None:
+    """Positions count from a training window's first row, and shares depend on its length too."""
+    moves, grows = folds.train_start.any(), np.ptp(folds.train_stop) > 0
+    for part in nested_estimators(estimator):
+        for name in ("breaks", "detector"):
+            given = part.get_params(deep=False).get(name)
+            for at in given if np.iterable(given) and not hasattr(given, "fit") else [given]:
+                if isinstance(at, Real) and (moves or (grows and not is_int(at))):
+                    warn(
+                        f"{type(part).__name__} has the known break {at}, which is counted within "
+                        "each training window, so it slides as the window moves. Give dates: "
+                        "labels of the data's index, such as '2005Q1'.",
+                        SkbreaksWarning,
+                    )
+                    return
 
 
 def _warn_if_estimator_looks_further(estimator: Any, horizon: int, recorded: int | None) -> None:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from skbreaks._base.arguments import check_choice, check_int
 from skbreaks._base.folds import Folds
-from skbreaks._base.horizon import record_lags
+from skbreaks._base.horizon import record_lags, warn_if_shorter
 from skbreaks._base.index import shared_index
 from skbreaks._base.losses import Loss, get_loss
 from skbreaks._base.result import draw, html_table, text_table
@@ -131,6 +131,11 @@ class Backtest(Versioned):
                     )
             vectors.append(values)
         horizon, folds = check_int("horizon", horizon), None
+        warn_if_shorter(horizon, "Backtest.from_forecasts", actual, predictions, pit)
+        if (pits := vectors[-1]) is not None and ((pits < 0) | (pits > 1)).any():
+            raise ValueError(
+                f"pit must lie between 0 and 1, but runs from {pits.min():g} to {pits.max():g}."
+            )
         columns = _columns(index, horizon, loss, sample.y, *vectors)
         if scheme is not None or train_size is not None:
             check_choice("With train_size, scheme", scheme, SCHEMES)

@@ -45,6 +45,8 @@ class BreakdownResult(TestResult):
         Of the mean surprise loss. The statistic is their ratio.
     variance : str
     lags : int
+    notes : tuple of str
+        Any reason to doubt the p-value.
     """
 
     in_sample: str
@@ -55,6 +57,7 @@ class BreakdownResult(TestResult):
     standard_error: float
     variance: str
     lags: int
+    notes: tuple[str, ...] = ()
 
     def _details(self) -> list[tuple[str, str]]:
         index = self.surprise_losses.index
@@ -66,6 +69,7 @@ class BreakdownResult(TestResult):
             ("out-of-sample loss", f"{self.mean_loss:.4g}"),
             ("in-sample loss", in_sample),
             ("variance", f"{self.variance}, {self.lags} lags"),
+            *(("note", note) for note in self.notes),
         ]
 
     def plot(self, ax: Any = None) -> Any:
@@ -125,7 +129,10 @@ def breakdown_test(
     -----
     The in-sample loss of a ``BreakAwareRegressor`` is that of its inner estimator on the rows that
     the forecast rests on: the window with most weight, cut to ``n_effective`` rows (20 at least).
-    It is cross-fitted too, unless ``window="full"``.
+    It is cross-fitted too, unless ``window="full"``. The same holds inside a search, a
+    ``TransformedTargetRegressor`` or a wrapper of skbreaks. A combination rests on the rows from
+    its members' weighted median start. For the in-sample loss, searches and combinations keep the
+    parameters and weights that they chose on the first training window.
 
     Examples
     --------
@@ -162,6 +169,7 @@ def breakdown_test(
         standard_error=float(error),
         variance=variance,
         lags=n_lags,
+        notes=surprises.notes,
     )
 
 

@@ -12,19 +12,24 @@ from skbreaks._base.losses import Loss, get_loss, squared_error
 from skbreaks._base.parallel import parallel_map
 from skbreaks._fitting import Fitter, make_fitter
 from skbreaks.evaluation._backtest_result import Backtest
+from skbreaks.evaluation._breakdown_notes import MIXED_WINDOWS, TOLERATED_SHIFT, extrapolation_notes
 from skbreaks.evaluation._guards import check_imperfect
 from skbreaks.evaluation._linear import design_of, orthonormal, overfit_losses, overfit_shift
 from skbreaks.evaluation._surprise import Surprises, Windows
 from skbreaks.evaluation._used_windows import (
     REFIT_LIMIT,
-    chooses_windows,
+    fit_window,
     inner_estimator,
     point_forecaster,
     used_windows,
 )
+from skbreaks.forecasting._wrapped import (
+    chooses_windows,
+    has_no_single_window,
+    on_one_window,
+    wraps_windows,
+)
 
-# A shift of this many standard errors turns a 5% test into an 8% test.
-_TOLERATED_SHIFT = 0.25
 _BATCHES = 64
 
 
@@ -56,7 +61,12 @@ class InSample:
             return self._as_given(backtest, windows), None
         estimator, sample = point_forecaster(backtest._source.estimator), backtest._source.sample
         loss, losses = get_loss(backtest.loss), backtest.losses.to_numpy()
-        fitter = make_fitter(inner_estimator(estimator), sample)
+        inner, notes = inner_estimator(estimator), extrapolation_notes(sample, windows)
+        if wraps_windows(estimator):
+            first = fit_window(estimator, sample, windows.starts[0], windows.stops[0])
+            inner = on_one_window(first)
+            notes += (MIXED_WINDOWS,) * has_no_single_window(first)
+        fitter = make_fitter(inner, sample)
         design = None if chooses_windows(estimator) else design_of(fitter)
         basis = None if design is None else orthonormal(design[: windows.n_rows])[0]
         windows = used_windows(estimator, sample, windows, self.n_jobs, self.progress)
@@ -73,7 +83,8 @@ class InSample:
             overfit = overfit_losses(basis, sample.y[: windows.n_rows], windows, lags)
         if method == "cross_fit":
             totals = np.bincount(windows.rows, losses) - charges
-        return Surprises(windows, losses, in_sample, overfit, method, row_losses, totals), fitter
+        found = Surprises(windows, losses, in_sample, overfit, method, row_losses, totals, notes)
+        return found, fitter
 
     def _measure(
         self, measure: "_Measure", windows: Windows, known: Any
@@ -121,7 +132,7 @@ class InSample:
         if method == "auto":
             fits = basis is not None and (
                 (holds and stated)
-                or overfit_shift(basis, windows, corrected=holds) <= _TOLERATED_SHIFT
+                or overfit_shift(basis, windows, corrected=holds) <= TOLERATED_SHIFT
             )
             method = "plain" if fits else "cross_fit"
         return method, holds and method == "plain" and bool(self.overfit_correction)

@@ -12,7 +12,6 @@ from skbreaks.evaluation._guards import check_backtest, check_imperfect, check_v
 from skbreaks.evaluation._linear import design_of, orthonormal
 from skbreaks.evaluation._surprise import Windows
 from skbreaks.evaluation._used_windows import (
-    chooses_windows,
     inner_estimator,
     point_forecaster,
     used_windows,
@@ -25,6 +24,7 @@ from skbreaks.evaluation._wald import (
     intercept_part,
     moment_covariance,
 )
+from skbreaks.forecasting._wrapped import chooses_windows
 
 _CORRECTIONS = {
     "regressors": "allowed for, in the intercept and the model's regressors",

@@ -104,6 +104,7 @@ class Surprises:
     method: str
     row_losses: np.ndarray | None = None
     row_totals: np.ndarray | None = None
+    notes: tuple[str, ...] = ()
 
     @property
     def values(self) -> np.ndarray:

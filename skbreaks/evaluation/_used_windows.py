@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
 from skbreaks._base.limits import check_limit
@@ -15,12 +16,11 @@ from skbreaks._base.parallel import parallel_map
 from skbreaks._base.sample import Sample
 from skbreaks._fitting import make_fitter
 from skbreaks._fitting.models import EstimatorModels
-from skbreaks._fitting.pipelines import final_step, through_transformers
+from skbreaks._fitting.pipelines import final_step
 from skbreaks.evaluation._surprise import Windows
 from skbreaks.forecasting._break_aware import BreakAwareRegressor
 from skbreaks.forecasting._density import DensityRegressor
-from skbreaks.windows._fixed import FullSample
-from skbreaks.windows._names import get_strategy
+from skbreaks.forecasting._wrapped import chooses_windows, first_rows, on_one_window, wraps_windows
 
 # Fast discounting leaves few effective rows, but an estimator needs some to be refitted on.
 _SHORTEST_CUT = 20
@@ -38,13 +38,6 @@ def point_forecaster(estimator: Any) -> Any:
     return estimator
 
 
-def chooses_windows(estimator: Any) -> bool:
-    """Whether the estimator, or a Pipeline's last step, may leave out training rows."""
-    last = final_step(estimator)
-    is_aware = isinstance(last, BreakAwareRegressor)
-    return is_aware and type(get_strategy(last.window)) is not FullSample
-
-
 def inner_estimator(estimator: Any) -> Any:
     """What is fitted on each window: the estimator without its break-aware wrapper."""
     if isinstance(estimator, BreakAwareRegressor):
@@ -58,9 +51,27 @@ def inner_estimator(estimator: Any) -> Any:
     return estimator
 
 
+def window_estimator(fitted: Any) -> Any:
+    """``inner_estimator`` of a fitted estimator, which also sees through wrappers."""
+    if wraps_windows(fitted):
+        return on_one_window(fitted)
+    return inner_estimator(point_forecaster(clone(fitted)))
+
+
+def fit_window(estimator: Any, sample: Sample, start: int, stop: int) -> Any:
+    """A clone of an estimator that chooses windows, fitted on these rows."""
+    models = make_fitter(estimator, sample).fit(start, stop)
+    assert isinstance(models, EstimatorModels)
+    return models.estimators[0]
+
+
 def used_starts(fitted: Any, X: Any, n_train: int) -> np.ndarray:
     """For each row of X, the first of the training rows that its forecast rests on."""
-    model, X = through_transformers(fitted, X)
+    starts = first_rows(fitted, X, partial(_own_starts, n_train))
+    return np.broadcast_to(starts, 1 if X is None else np.shape(X)[0])
+
+
+def _own_starts(n_train: int, model: BreakAwareRegressor, X: Any) -> np.ndarray:
     rows = model._check_rows(X)
     chosen = model._rule.explain(rows)
     effective = np.maximum(np.round(chosen["n_effective"]), _SHORTEST_CUT).astype(np.int64)
@@ -93,6 +104,5 @@ def used_windows(
 
 def _starts_in(estimator: Any, sample: Sample, task: tuple[int, int, np.ndarray]) -> np.ndarray:
     start, stop, rows = task
-    models = make_fitter(estimator, sample).fit(start, stop)
-    assert isinstance(models, EstimatorModels)
-    return start + used_starts(models.estimators[0], sample.for_estimator(rows), stop - start)
+    fitted = fit_window(estimator, sample, start, stop)
+    return start + used_starts(fitted, sample.for_estimator(rows), stop - start)

@@ -103,7 +103,9 @@ class DensityRegressor(Wrapper):
         models = fitter.fit(0)
         predictions = models.predict(sample)[:, 0]
         fitted = models.estimators[0] if isinstance(models, EstimatorModels) else None
-        rows, errors, weights = expected_errors(fitter, fitted, sample.y - predictions, weights)
+        rows, errors, weights = expected_errors(
+            fitter, fitted, sample.y - predictions, weights, params
+        )
 
         self._law = fit_law(*family, errors, weights, rounding_scale(sample.y))
         self._models = models

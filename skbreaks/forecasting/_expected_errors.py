@@ -1,20 +1,21 @@
 """Errors like those that a fitted model will make on new rows, found from its training rows."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from sklearn.linear_model import LinearRegression
 
 from skbreaks._base.arguments import is_int
-from skbreaks._base.features import Rows, as_container
+from skbreaks._base.features import Features, Rows, as_container, as_features
 from skbreaks._base.horizon import recorded_horizon
-from skbreaks._base.sample import Sample
 from skbreaks._fitting import Fitter, is_least_squares, make_fitter
 from skbreaks._fitting.pipelines import final_step, through_transformers
 from skbreaks._numerics.givens import as_rows
 from skbreaks._numerics.windows import fit_windows
 from skbreaks.forecasting._break_aware import BreakAwareRegressor
+from skbreaks.forecasting._wrapped import first_rows, on_one_window, wraps_windows
 
 # A regime with fewer rows says too little about the errors' size, so earlier rows join it.
 _MIN_REGIME = 8
@@ -41,7 +42,7 @@ def own_horizon(estimator: Any) -> int:
 
 
 def expected_errors(
-    fitter: Fitter, fitted: Any, residuals: np.ndarray, weights: np.ndarray
+    fitter: Fitter, fitted: Any, residuals: np.ndarray, weights: np.ndarray, fit_params: Any
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The rows that tell how large new errors are, their errors, and weights that sum to one.
 
@@ -49,13 +50,19 @@ def expected_errors(
     """
     sample, last = fitter.sample, final_step(fitted)
     horizon = max(recorded_horizon(sample.X, sample.target) or 1, own_horizon(fitted))
-    start, shares = 0, weights
+    start, shares, is_wrapped = 0, weights, wraps_windows(fitted)
     if isinstance(last, BreakAwareRegressor):
         _, X = through_transformers(fitted, sample.for_estimator())
         sample = replace(sample, X=as_container(X))
         start, shares = _recent_regime(last, sample, weights)
         fitter = make_fitter(
             last.estimator, sample, fit_params=last._fit_params, n_jobs=fitter.n_jobs
+        )
+    elif is_wrapped:
+        start = int(first_rows(fitted, sample.for_estimator(), partial(_start, weights)))
+        shares = weights * (np.arange(len(sample)) >= start)
+        fitter = make_fitter(
+            on_one_window(fitted), sample, fit_params=fit_params, n_jobs=fitter.n_jobs
         )
     shares = shares / shares.sum()
     rows = start + np.flatnonzero(shares[start:])
@@ -65,11 +72,18 @@ def expected_errors(
         if leverage < _EXACT_FIT:
             return rows, residuals[rows] * inflation(leverage), weights
     held_out = fitter.cross_fit(start, len(sample), min(horizon, (len(sample) - start) // 4 + 1))
-    return rows, sample.y[rows] - held_out[rows - start], weights
+    errors = sample.y[rows] - held_out[rows - start]
+    if is_wrapped and weights @ residuals[rows] ** 2 > weights @ errors**2:
+        errors = residuals[rows]  # a member that uses older rows has a bias, which refits lose
+    return rows, errors, weights
+
+
+def _start(weights: np.ndarray, model: BreakAwareRegressor, X: Any) -> int:
+    return _recent_regime(model, as_features(X), weights)[0]
 
 
 def _recent_regime(
-    model: BreakAwareRegressor, sample: Sample, weights: np.ndarray
+    model: BreakAwareRegressor, sample: Features, weights: np.ndarray
 ) -> tuple[int, np.ndarray]:
     """The regime's first row, and each row's weight in the forecast.
 

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
-from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
 from skbreaks._base.arguments import check_choice, check_int
@@ -14,15 +13,11 @@ from skbreaks._fitting import is_least_squares, make_fitter
 from skbreaks._fitting.models import EstimatorModels, predict_rows
 from skbreaks._fitting.pipelines import final_step, through_transformers
 from skbreaks._fitting.refit import RefitFitter
-from skbreaks.evaluation._used_windows import (
-    chooses_windows,
-    inner_estimator,
-    point_forecaster,
-    used_starts,
-)
+from skbreaks.evaluation._used_windows import used_starts, window_estimator
 from skbreaks.forecasting._break_aware import BreakAwareRegressor
 from skbreaks.forecasting._density import DensityRegressor
 from skbreaks.forecasting._regressor_base import Regressor, Wrapper
+from skbreaks.forecasting._wrapped import chooses_windows
 
 _N_FOLDS = 5
 
@@ -102,7 +97,7 @@ class LossRecorder(Wrapper):
         if self.in_sample == "plain":
             predictions = predict_rows(fitted, sample, slice(start, None))
         else:
-            inner = inner_estimator(estimator)
+            inner = window_estimator(fitted)
             fitter = make_fitter(inner, sample, fit_params=params, n_jobs=self.n_jobs)
             predictions = fitter.cross_fit(start, len(sample), horizon, n_folds)
         self.estimator_ = fitted
@@ -148,7 +143,7 @@ def record_of(fitted: Any, X: Any) -> Record:
     start = _first_used(model, X, len(sample))
     horizon = max(getattr(model, "horizon", 1), recorded_horizon(sample.X) or 1)
     params = getattr(model, "_fit_params", None)
-    fitter = make_fitter(inner_estimator(point_forecaster(clone(model))), sample, fit_params=params)
+    fitter = make_fitter(window_estimator(model), sample, fit_params=params)
     return Record(
         sample.y[start:], fitter.cross_fit(start, len(sample), horizon, _N_FOLDS), horizon
     )
