@@ -37,7 +37,7 @@ def forecast(request):
 
 
 def framed(index=QUARTERS):
-    return pd.DataFrame(X, index, ["a", "b", "c"]), pd.Series(y, index)
+    return pd.DataFrame(X, index, ["a", "b", "c"], copy=True), pd.Series(y, index, copy=True)
 
 
 def read_only(array):

@@ -3,8 +3,9 @@
 import numpy as np
 
 
-def regression(n_rows, n_features=2):
-    """X and y, with slopes that double halfway."""
+def regression(n_rows, n_features=2, change=1):
+    """X and y, with slopes that rise from 1 by ``change`` halfway."""
     rng = np.random.default_rng(0)
     X = rng.normal(size=(n_rows, n_features))
-    return X, X.sum(axis=1) * (1 + (np.arange(n_rows) > n_rows // 2)) + rng.normal(size=n_rows)
+    slopes = 1 + change * (np.arange(n_rows) > n_rows // 2)
+    return X, X.sum(axis=1) * slopes + rng.normal(size=n_rows)

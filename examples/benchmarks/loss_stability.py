@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 import ruptures
+from _data import regression
 from _timing import Case
 from sklearn.linear_model import LinearRegression
 from sklearn.tree import DecisionTreeRegressor
@@ -17,10 +18,7 @@ SEARCHES = {
 }
 
 
-def regression(n_rows):
-    rng = np.random.default_rng(0)
-    X = rng.normal(size=(n_rows, 2))
-    return X, X.sum(axis=1) + rng.normal(size=n_rows)
+stable = partial(regression, change=0)
 
 
 def long_run_variance(residuals):
@@ -45,7 +43,7 @@ def plain_loop(X, y, sizes, search):
 
 
 def one_statistic(n_rows, search, max_splits=None, **targets):
-    X, y = regression(n_rows)
+    X, y = stable(n_rows)
     ours = partial(loss_stability_test, None, X, y, method="asymptotic", max_splits=max_splits)
     result = ours()
 
@@ -59,7 +57,7 @@ def one_statistic(n_rows, search, max_splits=None, **targets):
 
 
 def parallel_bootstrap(name, estimator, n_rows, n_resamples):
-    test = partial(loss_stability_test, estimator, *regression(n_rows), n_resamples=n_resamples)
+    test = partial(loss_stability_test, estimator, *stable(n_rows), n_resamples=n_resamples)
     work = f"`loss_stability_test` of {name}, {n_rows} rows, `n_jobs=2`"
     return Case(work, "`n_jobs=1`", partial(test, n_jobs=2), test, must=1.5, goal=1.8)
 

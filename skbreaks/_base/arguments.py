@@ -3,7 +3,7 @@
 import inspect
 import os
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from numbers import Integral, Real
 from typing import Any, TypeVar
 
@@ -16,6 +16,11 @@ _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 def is_int(value: object) -> bool:
     """Whether ``value`` is an integer, and not a bool."""
     return isinstance(value, Integral) and not isinstance(value, bool)
+
+
+def as_list(value: Any) -> list[Any]:
+    """The items of a collection, or one value (a string too) as a list of one."""
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
 
 
 def check_choice(name: str, value: _T, choices: Collection[Any]) -> _T:

@@ -27,6 +27,23 @@ def take_rows(data: Any, rows: Rows) -> Any:
     return taken.copy() if isinstance(taken, np.ndarray) else taken
 
 
+def with_columns(X: Any, columns: dict[int, np.ndarray]) -> Any:
+    """An array or a frame with new values in the columns at some positions: a copy, if any."""
+    if not columns:
+        return X
+    if isinstance(X, pd.DataFrame):
+        X = X.copy()
+        for position, values in columns.items():
+            X.isetitem(position, values)
+    elif is_frame(X):
+        X = X.with_columns(**{X.columns[position]: values for position, values in columns.items()})
+    else:
+        X = X.astype(object if X.dtype == object else np.float64)
+        for position, values in columns.items():
+            X[:, position] = values
+    return X
+
+
 def describe_row(position: int, index: pd.Index | None) -> str:
     """A row in the words of an error message."""
     return f"row {position if index is None else index[position]}"

@@ -17,6 +17,7 @@ from skbreaks._base.features import (
     describe_row,
     is_frame,
     take_rows,
+    with_columns,
 )
 from skbreaks._base.index import index_of, shared_index
 
@@ -37,6 +38,14 @@ class Sample(Features):
         index = None if self.index is None else self.index[rows]
         X, y, target = (take_rows(data, rows) for data in (self.X, self.y, self.target))
         return Sample(X, index, y, target)
+
+    def with_values(self, y: np.ndarray, columns: dict[int, np.ndarray] | None = None) -> "Sample":
+        """The same rows with another target, and new values in the columns at some positions."""
+        target: Any = y
+        if isinstance(self.target, pd.Series):
+            target = pd.Series(y, self.target.index, name=self.target.name)
+            target.attrs = self.target.attrs
+        return Sample(with_columns(self.X, columns or {}), self.index, y, target)
 
     def to_keep(self) -> "Sample":
         """A copy for a fitted estimator, which the user's later edits cannot reach."""
@@ -75,6 +84,15 @@ def check_vector(name: str, values: Any) -> np.ndarray:
             f"{describe_row(row, index)}. No row is dropped silently: fill or remove it."
         )
     return array
+
+
+def check_aligned(name: str, values: Any, other_name: str, other: Any) -> np.ndarray:
+    """``check_vector``, for values that must have the rows of ``other``."""
+    shared_index(other, values, names=(other_name, name))
+    vector = check_vector(name, values)
+    if len(vector) != len(other):
+        raise ValueError(f"{name} has {len(vector)} rows, but {other_name} has {len(other)}.")
+    return vector
 
 
 def check_sample(X: Any, y: Any, *, numeric: bool = True) -> Sample:

@@ -1,14 +1,13 @@
 """Sizes and positions given as rows, as shares or as labels."""
 
 import math
-from collections.abc import Iterable
 from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from skbreaks._base.arguments import check_int, check_share, is_int
+from skbreaks._base.arguments import as_list, check_int, check_share, is_int
 from skbreaks._base.index import locate
 
 
@@ -60,6 +59,5 @@ def resolve_break(name: str, at: Any, n_rows: int, index: pd.Index | None) -> in
 
 def resolve_breaks(name: str, breaks: Any, n_rows: int, index: pd.Index | None) -> np.ndarray:
     """Sorted positions of one known break or several."""
-    several = isinstance(breaks, Iterable) and not isinstance(breaks, str)
-    positions = [resolve_break(name, at, n_rows, index) for at in (breaks if several else [breaks])]
+    positions = [resolve_break(name, at, n_rows, index) for at in as_list(breaks)]
     return np.unique(np.array(positions, dtype=np.int64))

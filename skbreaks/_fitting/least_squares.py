@@ -14,7 +14,7 @@ from skbreaks._base.parallel import progress_bar
 from skbreaks._fitting.base import Fitter, Walk, check_weights
 from skbreaks._fitting.models import LinearModels, Models
 from skbreaks._numerics.givens import as_rows
-from skbreaks._numerics.windows import WindowFits, fit_windows, forecast_grid
+from skbreaks._numerics.windows import WindowFits, fit_rows, fit_windows, forecast_grid
 from skbreaks.exceptions import WindowFitError
 
 _DEFAULT_TOL = getattr(LinearRegression(), "tol", None)
@@ -100,8 +100,7 @@ class LeastSquaresFitter(Fitter):
         forecasts = []
         for train, test in splits:
             weights = None if self.weights is None else self.weights[train]
-            bounds = np.array([0]), np.array([len(train)])
-            coef = fit_windows(self.data[train], *bounds, weights, self.penalty).coef[0]
+            coef = fit_rows(self.data[train], weights, self.penalty)[0]
             forecasts.append(self.data[test, :-1] @ coef)
         return forecasts
 

@@ -1,5 +1,6 @@
 """Fitted models, one for each window. They are plain data, and are pickled with estimators."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -74,3 +75,17 @@ Models = LinearModels | EstimatorModels
 def predict_rows(model: Any, features: Features, rows: Any = slice(None)) -> np.ndarray:
     """A fitted estimator's forecasts of some rows, as a float vector."""
     return np.asarray(model.predict(features.for_estimator(rows)), dtype=np.float64).reshape(-1)
+
+
+def join_models(parts: Sequence[Any]) -> Models:
+    """All the models of collections that come from one estimator, in order."""
+    if isinstance(parts[0], LinearModels):
+        return LinearModels(np.concatenate([part.coef for part in parts]))
+    return EstimatorModels([model for part in parts for model in part.estimators])
+
+
+def take_models(models: Models, positions: np.ndarray) -> Models:
+    """The models at some positions."""
+    if isinstance(models, LinearModels):
+        return LinearModels(models.coef[positions])
+    return EstimatorModels([models.estimators[position] for position in positions])

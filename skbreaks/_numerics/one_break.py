@@ -16,7 +16,7 @@ from skbreaks._numerics.jit import kernel
 # A batch of dates holds at most 8 MB of factors, and about a second of work, so Ctrl-C is heard.
 _NUMBERS_PER_BATCH = 2**20
 _STEPS_PER_BATCH = 1e9
-_FULL_LEVERAGE = 1 - 1e-8
+FULL_LEVERAGE = 1 - 1e-8
 
 
 class Layout(NamedTuple):
@@ -171,7 +171,7 @@ def score_covariances(
                 for t in range(n):
                     leverage[t] += inverse * part[t] * part[t]
         for t in range(n):
-            if leverage[t] > _FULL_LEVERAGE:
+            if leverage[t] > FULL_LEVERAGE:
                 residuals[t] = np.sqrt(variances[d])
             elif inflate:
                 residuals[t] /= 1.0 - leverage[t]

@@ -49,6 +49,19 @@ def fit_windows(
     return fits
 
 
+def fit_rows(
+    data: np.ndarray, weights: np.ndarray | None = None, penalty: float = 0.0
+) -> tuple[np.ndarray, float, int]:
+    """The coefficients, the SSR and the rank of one fit on all the rows."""
+    fits = fit_windows(data, np.array([0]), np.array([len(data)]), weights, penalty)
+    return fits.coef[0], float(fits.ssr[0]), int(fits.rank[0])
+
+
+def count_identified(data: np.ndarray) -> int:
+    """How many coefficients the rows identify."""
+    return fit_rows(data)[2]
+
+
 def forecast_grid(
     data: np.ndarray,
     starts: np.ndarray,

@@ -1,19 +1,18 @@
 """A linear model in which some coefficients may change once, and the dates at which they may."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from skbreaks._base.arguments import check_choice, check_share, is_int
+from skbreaks._base.arguments import as_list, check_choice, check_share, is_int
 from skbreaks._base.features import Features
 from skbreaks._base.sample import Sample
 from skbreaks._base.sizes import share_of
 from skbreaks._numerics.givens import as_rows
 from skbreaks._numerics.one_break import Layout
-from skbreaks._numerics.windows import fit_windows
+from skbreaks._numerics.windows import fit_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +46,7 @@ class BreakDesign:
     @cached_property
     def unbroken(self) -> tuple[float, int]:
         """The SSR and the number of identified coefficients of the model with no break."""
-        fit = fit_windows(self.data, np.array([0]), np.array([len(self)]))
-        return float(fit.ssr[0]), int(fit.rank[0])
+        return fit_rows(self.data)[1:]
 
     @property
     def min_regime(self) -> int:
@@ -72,9 +70,9 @@ def breaking_columns(features: Features, breaking: Any, fit_intercept: bool = Tr
     if isinstance(breaking, str) and breaking == "all":
         chosen = list(range(not fit_intercept, len(features.numeric_columns) + 1))
     else:
-        several = isinstance(breaking, Iterable) and not isinstance(breaking, str)
-        columns = breaking if several else [breaking]
-        chosen = sorted({_position(features, column, fit_intercept) for column in columns})
+        chosen = sorted(
+            {_position(features, column, fit_intercept) for column in as_list(breaking)}
+        )
     if not chosen:
         raise ValueError(f"breaking={breaking!r} leaves no coefficient that could change.")
     return np.array(chosen, dtype=np.int64)

@@ -13,10 +13,10 @@ from skbreaks._numerics.long_run import andrews_bandwidth
 from skbreaks._numerics.one_break import (
     joined_columns,
     joined_factors,
-    orthogonalise,
     score_covariances,
 )
 from skbreaks.detection._break_design import BreakDesign
+from skbreaks.detection._known_breaks import fit_breaks
 
 COVARIANCES = ("classic", "hc0", "hc3", "hac")
 
@@ -151,21 +151,19 @@ def scan_changes(
     )
 
 
-def hac_lags(design: BreakDesign, dates: np.ndarray, horizon: int = 1) -> int:
+def hac_lags(design: BreakDesign, breaks: np.ndarray, horizon: int = 1) -> int:
     """Andrews' number of lags, and at least those over which forecast errors overlap.
 
-    The scores come from the date of best fit: a break left in them would pass for autocorrelation,
-    and larger breaks would be harder to find.
+    It reads the residuals of the fit with ``breaks``: a break left in them would pass for
+    autocorrelation. A bandwidth from each score would depend on the columns' order.
     """
-    best = scan_breaks(design, dates)
-    date = best.dates[[np.argmin(best.ssr)]]
-    factor = next(joined_factors(design.layout, date))[1][0]
-    columns = joined_columns(design.layout)
-    parts, first = np.empty_like(columns), design.data.shape[1] - 1
-    orthogonalise(columns, factor, first, date[0], parts)
-    # One series, the residuals: a bandwidth from each score would depend on the columns' order.
-    bandwidth = andrews_bandwidth(parts[-1], demean=False)
-    return min(max(math.ceil(bandwidth) - 1, horizon - 1), len(design) - 1)
+    bandwidth = andrews_bandwidth(fit_breaks(design, breaks).residuals, demean=False)
+    return min(max(math.ceil(bandwidth), horizon), len(design)) - 1
+
+
+def best_break(design: BreakDesign, dates: np.ndarray) -> np.ndarray:
+    """The date of least SSR, as a list of breaks; an empty one if there are no ``dates``."""
+    return dates[[scan_breaks(design, dates).ssr.argmin()]] if len(dates) else dates
 
 
 def _batches(
@@ -192,7 +190,7 @@ def _batches(
     if cov != "hac":
         lags = 0
     elif lags is None:
-        lags = hac_lags(design, dates, horizon)
+        lags = hac_lags(design, best_break(design, dates), horizon)
     floor = design.rounding_variance
     for part, joined in joined_factors(design.layout, dates, steps):
         squares = np.diagonal(joined, axis1=1, axis2=2)

@@ -8,7 +8,7 @@ from skbreaks._base.arguments import check_share
 from skbreaks._base.limits import check_limit
 from skbreaks._distributions.equal_accuracy import MAX_TRIM, MIN_TRIM
 from skbreaks.detection._break_design import BreakDesign, thin_dates, trimmed_dates
-from skbreaks.detection._break_scan import Changes, scan_breaks, scan_changes
+from skbreaks.detection._break_scan import Changes, best_break, scan_changes
 from skbreaks.detection._overlap import allow_for_overlap
 
 # In a shorter regime, a robust variance is so noisy that the limit is no guide.
@@ -49,8 +49,7 @@ def scan_forecasts(
         work = f"Keeping {len(design.breaking)} changes at each of {len(dates):,} dates"
         check_limit(work, len(dates) * len(design.breaking) ** 2, _MAX_STORED, remedy)
     elif len(dates) > most:
-        best = dates[np.argmin(scan_breaks(design, dates).ssr)]
-        dates = np.union1d(thin_dates(dates, most), best)
+        dates = np.union1d(thin_dates(dates, most), best_break(design, dates))
     changes = scan_changes(design, dates, cov, horizon=horizon, remedy=None if most else remedy)
     if horizon == 1 or cov == "hac":
         return changes

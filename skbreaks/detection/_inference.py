@@ -1,6 +1,5 @@
 """What the tests for constant coefficients share: their input, their p-values and their result."""
 
-import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -14,10 +13,9 @@ from skbreaks._base.horizon import recorded_horizon
 from skbreaks._base.parallel import resample
 from skbreaks._base.result import TestResult
 from skbreaks._distributions.moving_window import SimulatedLaw
-from skbreaks._numerics.long_run import andrews_bandwidth, check_lags
+from skbreaks._numerics.long_run import check_lags
 from skbreaks.detection._break_design import BreakDesign, trimmed_dates
-from skbreaks.detection._break_scan import scan_breaks
-from skbreaks.detection._known_breaks import NO_BREAKS, fit_breaks
+from skbreaks.detection._break_scan import best_break, hac_lags
 from skbreaks.exceptions import HorizonWarning, SkbreaksWarning
 
 METHODS = ("auto", "corrected", "asymptotic", "bootstrap")
@@ -160,10 +158,9 @@ def newey_west_lags(
         return min(int(lags), len(design) - 1)
     if cov != "hac":
         return 0
-    if breaks is None and len(dates := trimmed_dates(design, 0.15)):
-        breaks = dates[[scan_breaks(design, dates).ssr.argmin()]]
-    residuals = fit_breaks(design, NO_BREAKS if breaks is None else breaks).residuals
-    return min(max(math.ceil(andrews_bandwidth(residuals, demean=False)), horizon), len(design)) - 1
+    if breaks is None:
+        breaks = best_break(design, trimmed_dates(design, 0.15))
+    return hac_lags(design, breaks, horizon)
 
 
 def check_identified(df: int) -> int:

@@ -6,12 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from skbreaks._numerics.long_run import long_run_covariance, prewhitened_covariance
+from skbreaks._numerics.one_break import FULL_LEVERAGE
 from skbreaks._numerics.recursive import orthonormal_basis
 from skbreaks.detection._break_design import BreakDesign
 
 NO_BREAKS = np.empty(0, dtype=np.int64)
-
-_FULL_LEVERAGE = 1 - 1e-8
 
 
 class BreakFit(NamedTuple):
@@ -40,8 +39,8 @@ class BreakFit(NamedTuple):
         A row that is fitted exactly says nothing of its own error, so it gets the usual size.
         """
         leverage = np.einsum("ti,ti->t", self.basis, self.basis)
-        inflation = 1 / (1 - np.minimum(leverage, _FULL_LEVERAGE)) if cov == "hc3" else 1.0
-        return np.where(leverage > _FULL_LEVERAGE, self.variance**0.5, self.residuals * inflation)
+        inflation = 1 / (1 - np.minimum(leverage, FULL_LEVERAGE)) if cov == "hc3" else 1.0
+        return np.where(leverage > FULL_LEVERAGE, self.variance**0.5, self.residuals * inflation)
 
 
 def fit_breaks(design: BreakDesign, breaks: np.ndarray = NO_BREAKS) -> BreakFit:

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.signal import lfilter
 
-from skbreaks._numerics.windows import fit_windows
+from skbreaks._numerics.windows import fit_rows
 from skbreaks.detection._break_design import BreakDesign
 from skbreaks.detection._break_scan import Changes
 
@@ -46,7 +46,6 @@ def _autocorrelations(design: BreakDesign, horizon: int) -> np.ndarray:
     real break raises them, but not past 1, so a large break is still found.
     """
     n, shifted = len(design), design.data - design.layout.anchor
-    coef = fit_windows(shifted, np.array([0]), np.array([n])).coef[0]
-    errors = shifted[:, -1] - shifted[:, :-1] @ coef
+    errors = shifted[:, -1] - shifted[:, :-1] @ fit_rows(shifted)[0]
     products = [errors[lag:] @ errors[:-lag] for lag in range(1, min(horizon, n))]
     return np.r_[0.0, products] / max(errors @ errors, design.rounding_variance)

@@ -10,7 +10,7 @@ from skbreaks._base.limits import check_limit
 from skbreaks._numerics.mean_shifts import date_mean_shifts
 from skbreaks._numerics.one_break import joined_columns, joined_factors
 from skbreaks._numerics.partitions import best_partitions
-from skbreaks._numerics.windows import fit_windows
+from skbreaks._numerics.windows import fit_rows, fit_windows
 from skbreaks.detection._break_design import BreakDesign
 
 _SEARCH_LIMIT = 1e12  # some minutes
@@ -62,13 +62,13 @@ def fit_partition(design: BreakDesign, breaks: np.ndarray) -> Partition:
         fits = fit_windows(design.data, edges[:-1], edges[1:])
         return Partition(breaks, fits.coef, float(fits.ssr.sum()), int(fits.rank.sum()))
     _, anchor, breaking, offset = design.layout
-    fits = fit_windows(_with_changes(design, breaks), np.array([0]), np.array([len(design)]))
-    base, changes = np.split(fits.coef[0], [len(anchor) - 1])
+    joined, ssr, rank = fit_rows(_with_changes(design, breaks))
+    base, changes = np.split(joined, [len(anchor) - 1])
     changes = changes.reshape(len(breaks), len(breaking)).cumsum(axis=0)
     coef = np.tile(base, (len(breaks) + 1, 1))
     coef[1:, breaking] += changes
     coef[1:, 0] += changes @ (offset - anchor[breaking])
-    return Partition(breaks, coef, float(fits.ssr[0]), int(fits.rank[0]))
+    return Partition(breaks, coef, ssr, rank)
 
 
 def search_partitions(design: BreakDesign, max_breaks: int, grid: Grid) -> list[Partition]:

@@ -9,10 +9,10 @@ import pandas as pd
 from skbreaks._base.arguments import check_choice, check_int
 from skbreaks._base.folds import Folds
 from skbreaks._base.horizon import record_lags, warn_if_shorter
-from skbreaks._base.index import shared_index
+from skbreaks._base.index import index_of
 from skbreaks._base.losses import Loss, get_loss
 from skbreaks._base.result import draw, html_table, text_table
-from skbreaks._base.sample import Sample, check_sample, check_vector
+from skbreaks._base.sample import Sample, check_aligned, check_sample
 from skbreaks._base.state import Versioned
 from skbreaks._fitting import Walk
 from skbreaks.evaluation._schemes import SCHEMES, scheme_folds
@@ -123,12 +123,8 @@ class Backtest(Versioned):
         index, vectors = sample.index, []
         for name, values in given.items():
             if values is not None:
-                found = shared_index(actual, values, names=("actual", name))
-                index, values = index if found is None else found, check_vector(name, values)
-                if len(values) != len(sample):
-                    raise ValueError(
-                        f"{name} has {len(values)} rows, but actual has {len(sample)}."
-                    )
+                index = index_of(values) if index is None else index
+                values = check_aligned(name, values, "actual", actual)
             vectors.append(values)
         horizon, folds = check_int("horizon", horizon), None
         warn_if_shorter(horizon, "Backtest.from_forecasts", actual, predictions, pit)

@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from skbreaks._base.features import is_frame, take_rows
+from skbreaks._base.features import take_rows, with_columns
 from skbreaks._base.limits import check_limit
 from skbreaks._base.parallel import get_generator, parallel_map
-from skbreaks._base.sample import Sample
 from skbreaks._fitting import is_least_squares, make_fitter
 from skbreaks._fitting.pipelines import final_step
 from skbreaks._numerics.autocontours import Battery
@@ -98,7 +97,7 @@ class DensityBootstrap:
             if isinstance(rows, pd.DataFrame):
                 rows = rows.reset_index(drop=True)
             lagged = {j: series[:, t - k] for j, k in self._pairs() if k <= t}
-            series[:, t] = model.predict(_with_columns(rows, lagged)) + errors[:, t]
+            series[:, t] = model.predict(with_columns(rows, lagged)) + errors[:, t]
             self._refuse_explosion(series[:, t])
         return series
 
@@ -111,11 +110,10 @@ class DensityBootstrap:
             for (j, k), place in zip(self._pairs(), numeric, strict=True)
         }
         if self.updates:
-            pit = self.estimator._updated_pits(_with_columns(sample.numeric, lagged), y, self.folds)
+            pit = self.estimator._updated_pits(with_columns(sample.numeric, lagged), y, self.folds)
             if pit is not None:
                 return pit
-        target = y if sample.index is None else pd.Series(y, sample.index)
-        simulated = Sample(_with_columns(sample.X, lagged), sample.index, y, target)
+        simulated = sample.with_values(y, lagged)
         return np.asarray(make_fitter(self.estimator, simulated).walk(self.folds, pit=True).pit)
 
     def _pairs(self) -> list[tuple[int, int]]:
@@ -128,23 +126,6 @@ class DensityBootstrap:
                 "The fitted model is explosive: the series that it simulates grow without bound. "
                 "Model the changes in y, or use method='exact'."
             )
-
-
-def _with_columns(X: Any, columns: dict[int, np.ndarray]) -> Any:
-    """A copy of an array or a frame, with new values in the columns at some positions."""
-    if not columns:
-        return X
-    if isinstance(X, pd.DataFrame):
-        X = X.copy()
-        for position, values in columns.items():
-            X.isetitem(position, values)
-    elif is_frame(X):
-        X = X.with_columns(**{X.columns[position]: values for position, values in columns.items()})
-    else:
-        X = X.astype(object if X.dtype == object else np.float64)
-        for position, values in columns.items():
-            X[:, position] = values
-    return X
 
 
 def _listed(names: Any, most: int = 8) -> str:

@@ -9,12 +9,10 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 from scipy.signal import lfilter
 
-from skbreaks._base.features import is_frame
 from skbreaks._base.sample import Sample
-from skbreaks.evaluation._target_lags import _ROWS, _apparent_lags
+from skbreaks.evaluation._target_lags import COMPARED_ROWS, apparent_lags
 
 # Set by simulation. On 200 rows, about half of all AR(1) series with 0.8 count as persistent.
 _STRETCHES, _PERSISTENT_SHARE = 8, 0.25
@@ -49,9 +47,9 @@ class NullModel:
         coef, _, rank, _ = np.linalg.lstsq(columns, y - y.mean(), rcond=None)
         residuals = y - y.mean() - columns @ coef
 
-        found: dict[Any, int] = _apparent_lags(Sample(columns, None, y, y))
+        found: dict[Any, int] = apparent_lags(Sample(columns, None, y, y))
         polynomial = np.r_[1.0, np.zeros(max(found.values(), default=0))]
-        lags, last = {}, min(_ROWS, len(y) // 2)
+        lags, last = {}, min(COMPARED_ROWS, len(y) // 2)
         for column, back in found.items():
             spread = np.ptp(y[:-back][-last:])
             lags[column] = back, float(np.ptp(sample.numeric[-last:, column]) / spread)
@@ -64,15 +62,11 @@ class NullModel:
     def simulate(self, sample: Sample, order: np.ndarray) -> Sample:
         """The sample that would have been seen, had the residuals come in this order."""
         change = lfilter([1.0], self.polynomial, self.residuals[order] - self.residuals)
-        X, y = sample.X, sample.y + change
+        columns = {}
         for column, (back, units) in self.lags.items():
-            values = sample.numeric[:, column] + units * np.r_[np.zeros(back), change[:-back]]
-            X = _with_column(X, int(sample.numeric_columns[column]), values)
-        target: Any = y
-        if isinstance(sample.target, pd.Series):
-            target = pd.Series(y, sample.target.index, name=sample.target.name)
-            target.attrs = sample.target.attrs
-        return Sample(X, sample.index, y, target)
+            moved = units * np.r_[np.zeros(back), change[:-back]]
+            columns[int(sample.numeric_columns[column])] = sample.numeric[:, column] + moved
+        return sample.with_values(sample.y + change, columns)
 
     def responding_columns(self, sample: Sample, horizon: int) -> np.ndarray:
         """Which persistent columns move with the last known error, and yet are held fixed."""
@@ -92,19 +86,6 @@ class NullModel:
         # The square of a dummy is the dummy, and leaves nothing but rounding.
         spreads = np.maximum(np.linalg.norm(terms, axis=0), 1e-9)
         return (np.abs(terms.sum(axis=0)) > _CLEAR_Z * spreads) & persistent_columns(sample)
-
-
-def _with_column(X: Any, position: int, values: np.ndarray) -> Any:
-    """A copy of a pandas or polars frame, or of an array, with one column replaced."""
-    if isinstance(X, pd.DataFrame):
-        X = X.copy()
-        X.isetitem(position, values)
-    elif is_frame(X):
-        X = X.with_columns(**{X.columns[position]: values})
-    else:
-        X = X.astype(X.dtype if X.dtype.kind in "fO" else np.float64)
-        X[:, position] = values
-    return X
 
 
 def _standardised(columns: np.ndarray) -> np.ndarray:

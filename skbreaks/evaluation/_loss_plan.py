@@ -11,7 +11,7 @@ from skbreaks._base.losses import Loss, squared_error
 from skbreaks._base.sizes import resolve_end, resolve_size, share_of
 from skbreaks._fitting import Fitter
 from skbreaks._fitting.least_squares import LeastSquaresFitter
-from skbreaks._numerics.windows import fit_windows
+from skbreaks._numerics.windows import count_identified
 from skbreaks.evaluation._guards import fewest_forecasts
 from skbreaks.evaluation._loss_scan import Scan
 from skbreaks.evaluation._schemes import SCHEMES
@@ -188,4 +188,4 @@ def _rank(fitter: Fitter) -> int | None:
     """How many coefficients of least squares the rows identify; None for other estimators."""
     if not isinstance(fitter, LeastSquaresFitter):
         return None
-    return int(fit_windows(fitter.data, np.array([0]), np.array([len(fitter.data)])).rank[0])
+    return count_identified(fitter.data)

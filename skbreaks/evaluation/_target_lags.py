@@ -12,13 +12,13 @@ from skbreaks._base.sample import Sample
 from skbreaks.exceptions import SkbreaksWarning
 
 # The search for unnamed lags goes this far back, on this many rows.
-_FURTHEST, _ROWS = 400, 50
+_FURTHEST, COMPARED_ROWS = 400, 50
 _SAME = 1 - 1e-9
 
 
 def resolve_target_lags(sample: Sample, given: Any) -> dict[Hashable, int]:
     """Column to rows back: as given, or as ``make_lagged`` recorded, checked on the data."""
-    found = _apparent_lags(sample)
+    found = apparent_lags(sample)
     lags = _recorded(sample, found) if given is None else given
     if not isinstance(lags, Mapping):
         raise TypeError(
@@ -62,9 +62,9 @@ def _check_lag(sample: Sample, name: Hashable, back: int) -> None:
         )
 
 
-def _apparent_lags(sample: Sample) -> dict[Hashable, int]:
+def apparent_lags(sample: Sample) -> dict[Hashable, int]:
     """The columns whose last rows are y from some rows back, up to units and offset."""
-    n_rows = min(_ROWS, len(sample) // 2)
+    n_rows = min(COMPARED_ROWS, len(sample) // 2)
     windows = np.lib.stride_tricks.sliding_window_view(sample.y[:-1], n_rows)[::-1][:_FURTHEST]
     correlations = _standardised(sample.numeric[-n_rows:].T) @ _standardised(windows).T
     return {

@@ -17,7 +17,7 @@ from skbreaks._base.sample import Sample, check_fit_input, check_predict_input
 from skbreaks._fitting import Walk, is_least_squares, make_fitter
 from skbreaks.forecasting._regressor_base import Wrapper
 from skbreaks.windows._base import fit_rule
-from skbreaks.windows._history import History
+from skbreaks.windows._history import History, check_max_windows
 from skbreaks.windows._names import get_strategy
 from skbreaks.windows._rules import Mixture
 
@@ -180,9 +180,7 @@ class BreakAwareRegressor(Wrapper):
         return hasattr(self, "_rule")
 
     def _history(self, sample: Sample, params: dict[str, Any], progress: bool = False) -> History:
-        horizon, most = check_int("horizon", self.horizon), self.max_windows
-        if most is not None and most != "auto":
-            most = check_int("max_windows, unless 'auto' or None,", most)
+        horizon, most = check_int("horizon", self.horizon), check_max_windows(self.max_windows)
         warn_if_shorter(horizon, type(self).__name__, sample.X, sample.target)
         fitter = make_fitter(
             self.estimator, sample, fit_params=params, n_jobs=self.n_jobs, progress=progress

@@ -13,7 +13,7 @@ from skbreaks._base.horizon import recorded_horizon
 from skbreaks._fitting import Fitter, is_least_squares, make_fitter
 from skbreaks._fitting.pipelines import final_step, through_transformers
 from skbreaks._numerics.givens import as_rows
-from skbreaks._numerics.windows import fit_windows
+from skbreaks._numerics.windows import count_identified
 from skbreaks.forecasting._break_aware import BreakAwareRegressor
 from skbreaks.forecasting._wrapped import first_rows, on_one_window, wraps_windows
 
@@ -103,5 +103,4 @@ def _recent_regime(
 
 def _rank(fitter: Fitter, rows: Rows) -> int:
     sample, intercept = fitter.sample, getattr(fitter.estimator, "fit_intercept", True)
-    data = as_rows(sample.numeric[rows], sample.y[rows], intercept)
-    return int(fit_windows(data, np.array([0]), np.array([len(data)])).rank[0])
+    return count_identified(as_rows(sample.numeric[rows], sample.y[rows], intercept))

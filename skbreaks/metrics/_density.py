@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from skbreaks._base.arguments import check_choice, check_share
 from skbreaks._base.horizon import recorded_horizon
 from skbreaks._base.index import shared_index
-from skbreaks._base.sample import check_vector
+from skbreaks._base.sample import check_aligned, check_vector
 from skbreaks._base.state import Versioned
 from skbreaks._fitting.pipelines import through_transformers
 from skbreaks._numerics.autocontours import AGGREGATES, Statistic
@@ -51,11 +52,10 @@ def crps(
     actual = check_vector("y_true", y_true)
     if not len(actual):
         raise ValueError("y_true has no rows.")
+    aligned = partial(check_aligned, other_name="y_true", other=y_true)
     if scale is not None:
-        errors = actual - _aligned("y_pred", y_pred, y_true)
-        spread = _aligned(
-            "scale", np.full(len(actual), scale) if np.isscalar(scale) else scale, y_true
-        )
+        errors = actual - aligned("y_pred", y_pred)
+        spread = aligned("scale", np.full(len(actual), scale) if np.isscalar(scale) else scale)
         if spread.min() <= 0:
             raise ValueError(f"scale must be positive; it holds {spread.min():g}.")
         normal = df is None or df == math.inf
@@ -67,21 +67,13 @@ def crps(
         shared_index(y_true, y_pred, names=("y_true", "y_pred"))
         draws = np.sort(np.asarray(y_pred, dtype=np.float64), axis=1)
         for end in (0, -1):  # sorting moves any infinity or NaN to an end
-            _aligned("y_pred", draws[:, end], y_true)
+            aligned("y_pred", draws[:, end])
         count, gaps = draws.shape[1], draws - actual[:, None]
         ranks = np.arange(1 - count, count, 2) / (count * (count - 1))
         scores = np.abs(gaps).mean(axis=1) - gaps @ ranks
     else:
-        scores = np.abs(actual - _aligned("y_pred", y_pred, y_true))
+        scores = np.abs(actual - aligned("y_pred", y_pred))
     return float(scores.mean()) if average else scores
-
-
-def _aligned(name: str, values: Any, y_true: Any) -> np.ndarray:
-    shared_index(y_true, values, names=("y_true", name))
-    vector = check_vector(name, values)
-    if len(vector) != len(y_true):
-        raise ValueError(f"{name} has {len(vector)} rows, but y_true has {len(y_true)}.")
-    return vector
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from skbreaks._base.index import shared_index
-from skbreaks._base.sample import check_vector
+from skbreaks._base.sample import check_aligned, check_vector
 
 
 def relative_msfe(y_true: Any, y_pred: Any, y_benchmark: Any) -> float:
@@ -24,11 +23,7 @@ def relative_msfe(y_true: Any, y_pred: Any, y_benchmark: Any) -> float:
     """
     actual, sums = check_vector("y_true", y_true), []
     for name, forecast in (("y_pred", y_pred), ("y_benchmark", y_benchmark)):
-        shared_index(y_true, forecast, names=("y_true", name))
-        forecast = check_vector(name, forecast)
-        if len(forecast) != len(actual):
-            raise ValueError(f"{name} has {len(forecast)} rows, but y_true has {len(actual)}.")
-        sums.append(np.sum((actual - forecast) ** 2))
+        sums.append(np.sum((actual - check_aligned(name, forecast, "y_true", y_true)) ** 2))
     if sums[1] == 0:
         raise ValueError("The benchmark made no error, so the ratio is undefined.")
     return float(sums[0] / sums[1])

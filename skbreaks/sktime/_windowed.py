@@ -8,12 +8,12 @@ import pandas as pd
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 from sktime.forecasting.naive import NaiveForecaster
 
-from skbreaks._base.arguments import check_int
 from skbreaks._base.parallel import parallel_map
 from skbreaks._base.sample import check_sample
 from skbreaks.preprocessing._lags import periods_back
 from skbreaks.sktime._forecaster_base import Forecaster, require_rows
 from skbreaks.sktime._window_fitter import ForecasterFitter
+from skbreaks.windows._history import check_max_windows
 from skbreaks.windows._names import get_strategy
 
 _INHERITED_TAGS = [
@@ -93,8 +93,7 @@ class WindowedForecaster(Forecaster):
                 f"forecaster must be an sktime forecaster; got {self.forecaster!r}. For a "
                 "scikit-learn regressor, use BreakAwareForecaster."
             )
-        if self.max_windows is not None and self.max_windows != "auto":
-            check_int("max_windows, unless 'auto' or None,", self.max_windows)
+        check_max_windows(self.max_windows)
         y, X, horizon = self._known_y(), self._seen_X, min(self._steps(self._fh), default=1)
         if X is not None:
             require_rows(X, y.index)

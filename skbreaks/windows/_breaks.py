@@ -1,6 +1,5 @@
 """The ``breaks`` and ``lookback`` arguments of the strategies."""
 
-from collections.abc import Iterable
 from numbers import Real
 from typing import Any
 
@@ -8,16 +7,13 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from skbreaks._base.arguments import check_choice, is_int, warn
+from skbreaks._base.arguments import as_list, check_choice, is_int, warn
 from skbreaks._base.features import is_frame
 from skbreaks._base.index import label_bounds
-from skbreaks._base.sizes import resolve_break
+from skbreaks._base.sizes import resolve_breaks
 from skbreaks.detection._bai_perron import BaiPerron
 from skbreaks.exceptions import ShortSampleWarning
-from skbreaks.windows._history import EXACT_ROWS, History
-
-# On long data, the default detector searches about this many evenly spaced dates.
-_THINNED_DATES = 500
+from skbreaks.windows._history import EXACT_ROWS, THINNED_DATES, History
 
 
 def find_breaks(breaks: Any, history: History) -> np.ndarray:
@@ -25,16 +21,14 @@ def find_breaks(breaks: Any, history: History) -> np.ndarray:
     X: Any = history.X if history.X.shape[1] else None
     if breaks is None:
         thin = history.n_rows > EXACT_ROWS and history._max_windows is not None
-        detector = BaiPerron(step=history.n_rows // _THINNED_DATES if thin else 1)
+        detector = BaiPerron(step=history.n_rows // THINNED_DATES if thin else 1)
     elif hasattr(breaks, "fit"):
         detector, sample = clone(breaks), history._sample
         if X is not None and is_frame(sample.X):  # the detector may name columns
             X = pd.DataFrame(X, columns=[sample.names[j] for j in sample.numeric_columns])
     else:
-        several = isinstance(breaks, Iterable) and not isinstance(breaks, str)
-        inside = [at for at in (breaks if several else [breaks]) if not _is_outside(at, history)]
-        positions = [resolve_break("breaks", at, history.n_rows, history.index) for at in inside]
-        return np.unique(np.array(positions, dtype=np.int64))
+        inside = [at for at in as_list(breaks) if not _is_outside(at, history)]
+        return resolve_breaks("breaks", inside, history.n_rows, history.index)
     return np.asarray(detector.fit(X, history.y).breaks_, dtype=np.int64)
 
 
@@ -70,5 +64,5 @@ def _is_outside(at: Any, history: History) -> bool:
         return True
     if isinstance(at, Real) or index is None:
         return False
-    # A label that is no date at all is for resolve_break to report.
+    # A label that is no date at all is for resolve_breaks to report.
     return label_bounds(at, index)[0] in (0, len(index))

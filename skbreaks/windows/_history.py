@@ -7,22 +7,31 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from skbreaks._base.arguments import check_int
 from skbreaks._base.features import Features
 from skbreaks._base.limits import check_limit
 from skbreaks._base.losses import Loss, get_loss
 from skbreaks._fitting import Fitter
 from skbreaks._numerics.givens import as_rows
-from skbreaks._numerics.windows import fit_windows
+from skbreaks._numerics.windows import count_identified
 
 # With max_windows="auto", least squares tries every start up to this many rows.
 EXACT_ROWS = 5_000
 # Otherwise it tries this many, and other estimators stay within this many fits.
 FIT_BUDGET = 100
+# On longer data, a search for breaks tries about this many evenly spaced dates.
+THINNED_DATES = 500
 # How often other estimators are refitted along the validation rows.
 _VALIDATION_REFITS = 5
 _FORECASTS_PER_BATCH = 2**21
 # Steps of least-squares updates, and rows given to other estimators, that take about an hour.
 _UPDATE_LIMIT, _REFIT_LIMIT = 1e13, 1e9
+
+
+def check_max_windows(most: Any) -> int | str | None:
+    if most is None or most == "auto":
+        return most
+    return check_int("max_windows, unless 'auto' or None,", most)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,8 +95,8 @@ class History:
     @cached_property
     def _n_identified(self) -> int:
         """``n_coefficients``, less the columns that only repeat others."""
-        fit = fit_windows(as_rows(self.X, self.y), np.array([0]), np.array([self.n_rows]))
-        return self.n_coefficients - (self.X.shape[1] + 1 - int(fit.rank[0]))
+        repeats = self.X.shape[1] + 1 - count_identified(as_rows(self.X, self.y))
+        return self.n_coefficients - repeats
 
     def candidate_starts(self, first: int, last: int, *, validated: bool = False) -> np.ndarray:
         """The starts from ``first`` to ``last``, inclusive, that ``max_windows`` allows.

@@ -9,10 +9,10 @@ import numpy as np
 from skbreaks._base.features import Features
 from skbreaks._base.parallel import parallel_map
 from skbreaks._fitting import Fitter, Models
+from skbreaks._fitting.models import join_models
 from skbreaks.windows._base import Selection, WindowStrategy
 from skbreaks.windows._breaks import fittable_breaks, start_range
 from skbreaks.windows._history import FIT_BUDGET, History, LinearView
-from skbreaks.windows._model_lists import join_models
 from skbreaks.windows._rules import FittedRule
 from skbreaks.windows._trade_off import TwoRegimes
 

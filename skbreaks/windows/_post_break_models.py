@@ -3,16 +3,14 @@
 from functools import partial
 
 import numpy as np
-import pandas as pd
 
 from skbreaks._base.parallel import parallel_map
-from skbreaks._base.sample import Sample
 from skbreaks._fitting import Fitter, Models, make_fitter
+from skbreaks._fitting.models import join_models
 from skbreaks.detection._break_design import BreakDesign, thin_dates
 from skbreaks.detection._break_scan import Changes
 from skbreaks.detection._forecast_scan import aligned_target
 from skbreaks.windows._history import EXACT_ROWS, FIT_BUDGET, History
-from skbreaks.windows._model_lists import join_models
 from skbreaks.windows._verdicts import FittedTest
 
 # The latest training rows stand in for those to come, to show which dates are worth a fit.
@@ -58,10 +56,5 @@ def fit_after_breaks(
 
 
 def _fit_aligned(fitter: Fitter, design: BreakDesign, changes: Changes, which: int) -> Models:
-    sample, y = fitter.sample, aligned_target(design, changes, which)
-    target = y
-    if isinstance(sample.target, pd.Series):
-        target = pd.Series(y, sample.target.index, name=sample.target.name)
-        target.attrs = sample.target.attrs
-    aligned = Sample(sample.X, sample.index, y, target)
+    aligned = fitter.sample.with_values(aligned_target(design, changes, which))
     return make_fitter(fitter.estimator, aligned, fit_params=fitter.fit_params).fit(0)

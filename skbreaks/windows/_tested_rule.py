@@ -7,10 +7,10 @@ import numpy as np
 
 from skbreaks._base.features import Features
 from skbreaks._fitting import Models
+from skbreaks._fitting.models import take_models
 from skbreaks.detection._break_design import BreakDesign
 from skbreaks.windows._base import WindowStrategy, fit_rule
 from skbreaks.windows._history import History, LinearView
-from skbreaks.windows._model_lists import take_models
 from skbreaks.windows._post_break_models import fit_after_breaks, starts_to_fit
 from skbreaks.windows._rules import FittedRule, Mixture
 from skbreaks.windows._verdicts import FittedTest, Verdicts

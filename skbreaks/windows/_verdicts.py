@@ -17,11 +17,10 @@ from skbreaks.detection._forecast_scan import (
     scan_forecasts,
     searched_dates,
 )
-from skbreaks.windows._history import EXACT_ROWS, History
+from skbreaks.windows._history import EXACT_ROWS, THINNED_DATES, History
 from skbreaks.windows._sizes import report_short_sample
 
-# Unless max_windows is None, long data, or a search of more steps than this, use this many dates.
-_THINNED_DATES = 500
+# Unless max_windows is None, a search of more steps than this is thinned, as on long data.
 _EXACT_STEPS = 2e10
 
 
@@ -100,6 +99,6 @@ def scan_history(
     if history._max_windows is not None:
         steps = history.n_rows * (design.data.shape[1] + len(design.breaking)) ** 2
         exact = history.n_rows <= EXACT_ROWS and steps * len(dates) <= _EXACT_STEPS
-        most = len(dates) if exact else _THINNED_DATES
+        most = len(dates) if exact else THINNED_DATES
     remedy = "Pass max_windows='auto' to search fewer dates."
     return design, scan_forecasts(design, dates, cov, history.horizon, most, remedy)
