@@ -102,6 +102,11 @@ class Changes:
         by_date = ("dates", "basis", "change", "covariance", "identified")
         return replace(self, **{name: getattr(self, name)[[which]] for name in by_date})
 
+    def effect(self, which: int, gradient: np.ndarray) -> float:
+        """A gradient times the change at one of the dates."""
+        weights = gradient[self.breaking] - gradient[0] * self.shift
+        return float(weights @ self.basis[which] @ self.change[which])
+
     def joint_wald(self) -> np.ndarray:
         """The Wald statistic of no change at all, at each date."""
         scaled = np.linalg.solve(self.covariance, self.change[..., None])[..., 0]

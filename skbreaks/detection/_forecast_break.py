@@ -25,6 +25,9 @@ from skbreaks.detection._forecast_scan import (
 )
 from skbreaks.exceptions import SkbreaksWarning
 
+# A note is due if W passes this, yet the forecasts differ by under this share of what it implies.
+_CLEAR_WALD, _LEAST_GAP = 9.0, 0.25
+
 
 def forecast_break_test(
     X: Any,
@@ -126,15 +129,17 @@ def forecast_break_test(
     wald = pd.Series(path[known], sample.labels(changes.dates[known]), name="W")
     used_trim = tabulated_trim(design, dates, trim) if break_at is None else None
     linear = row is not None and gradient is None
+    forecasts = _forecasts(design, changes, which, largest, weights) if linear else {}
     return ForecastBreakResult(
         **verdict(wald, date / n, used_trim, statistic, forecast),
         break_index=date if dated else None,
         break_label=sample.labels(date) if dated else None,
         break_share=date / n,
         magnitude=largest**0.5,
-        forecasts=_forecasts(design, changes, which, largest, weights) if linear else {},
+        forecasts=forecasts,
         wald=wald,
         trim=used_trim,
+        notes=_notes(forecasts, date / n * changes.effect(which, weights), largest),
     )
 
 
@@ -217,3 +222,15 @@ def _forecasts(
     else:
         later = forecast(np.c_[design.data[:, :-1], aligned_target(design, changes, which)], 0)
     return {"full": full, "post_break": later, "combined": later + (full - later) / (1 + wald)}
+
+
+def _notes(forecasts: dict[str, float], expected_gap: float, wald: float) -> tuple[str, ...]:
+    """If the predictors keep their law, the forecasts differ by the effect times the old share."""
+    if not forecasts or wald < _CLEAR_WALD:
+        return ()
+    if (forecasts["post_break"] - forecasts["full"]) / expected_gap >= _LEAST_GAP:
+        return ()
+    return (
+        "Dropping the earlier rows moves this forecast far less than the break's effect implies, "
+        "since the predictors differ between the regimes. The test assumes that they do not.",
+    )

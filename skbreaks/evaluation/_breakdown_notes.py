@@ -1,11 +1,17 @@
 """Reasons to doubt a breakdown test's p-value."""
 
+from typing import Any
+
 import numpy as np
 
 from skbreaks._base.sample import Sample
 from skbreaks.evaluation._linear import orthonormal, total_leverage
 from skbreaks.evaluation._loss_null_model import persistent_columns
 from skbreaks.evaluation._surprise import Windows
+from skbreaks.forecasting._break_aware import BreakAwareRegressor
+from skbreaks.forecasting._wrapped import nested_estimators
+from skbreaks.windows._names import get_strategy
+from skbreaks.windows._validated import CrossValidated
 
 # A shift of this many standard errors turns a 5% test into an 8% test.
 TOLERATED_SHIFT = 0.25
@@ -16,6 +22,16 @@ MIXED_WINDOWS = (
     "The p-value is unreliable if the training rows hold a break: a break-aware regressor is "
     "combined with others, so no one window gives the in-sample loss. Test it on its own."
 )
+
+
+def selection_notes(estimator: Any) -> tuple[str, ...]:
+    """A note if a window is picked for its low loss, which cross-fitting it does not undo."""
+    aware = (part for part in nested_estimators(estimator) if isinstance(part, BreakAwareRegressor))
+    if not any(isinstance(get_strategy(part.window), CrossValidated) for part in aware):
+        return ()
+    return (
+        "The window was picked for its low loss, so a 5% test rejects about 10% of stable series.",
+    )
 
 
 def extrapolation_notes(sample: Sample, windows: Windows) -> tuple[str, ...]:

@@ -122,16 +122,18 @@ class Diagnosis(Versioned):
         else:
             lead = "Perhaps." if self._rejects(fixed) else "There is no clear sign of it."
             answer = f"{lead} A search of all dates finds no change in its loss ({_p(test)})."
+        answer = _with_notes(answer, test)
         if fixed is None:
             return answer
         promised = fixed.in_sample_losses.mean() + fixed.overfit_correction
         verdict = "significantly" if self._rejects(fixed) else "not significantly"
         verdict = verdict if fixed.mean_loss > promised else "no"
-        return (
+        answer = (
             f"{answer} Fitted once and used from {fixed.surprise_losses.index[0]}, it lost "
             f"{_number(fixed.mean_loss)} where its fit promised {_number(promised)}: {verdict} "
             f"more (breakdown test, {_p(fixed)})."
         )
+        return _with_notes(answer, fixed)
 
     def _on_forecast(self) -> str:
         test, change = self.forecast_break, self.coefficient_break
@@ -147,7 +149,8 @@ class Diagnosis(Versioned):
                 f"significantly above the {test.critical_magnitude:.2f} at which dropping the "
                 f"earlier rows starts to pay (forecast break test, {_p(test)}). The forecast is "
                 f"{_number(test.forecasts['full'])} from all the rows, and "
-                f"{_number(test.forecasts['post_break'])} from those since."
+                f"{_number(test.forecasts['post_break'])} from those since.",
+                *test.notes,
             ]
         if change is not None:
             found = f"The coefficients changed, most clearly at {change.break_label}"
@@ -182,6 +185,10 @@ class Diagnosis(Versioned):
 
 def _rises(test: LossStabilityResult) -> pd.Index:
     return test.break_labels[np.diff(test.regimes["mean_loss"]) > 0]
+
+
+def _with_notes(answer: str, test: LossStabilityResult | BreakdownResult | None) -> str:
+    return " ".join([answer, *(test.notes if test else ())])
 
 
 def _number(value: float) -> str:

@@ -12,7 +12,12 @@ from skbreaks._base.losses import Loss, get_loss, squared_error
 from skbreaks._base.parallel import parallel_map
 from skbreaks._fitting import Fitter, make_fitter
 from skbreaks.evaluation._backtest_result import Backtest
-from skbreaks.evaluation._breakdown_notes import MIXED_WINDOWS, TOLERATED_SHIFT, extrapolation_notes
+from skbreaks.evaluation._breakdown_notes import (
+    MIXED_WINDOWS,
+    TOLERATED_SHIFT,
+    extrapolation_notes,
+    selection_notes,
+)
 from skbreaks.evaluation._guards import check_imperfect
 from skbreaks.evaluation._linear import design_of, orthonormal, overfit_losses, overfit_shift
 from skbreaks.evaluation._surprise import Surprises, Windows
@@ -61,7 +66,8 @@ class InSample:
             return self._as_given(backtest, windows), None
         estimator, sample = point_forecaster(backtest._source.estimator), backtest._source.sample
         loss, losses = get_loss(backtest.loss), backtest.losses.to_numpy()
-        inner, notes = inner_estimator(estimator), extrapolation_notes(sample, windows)
+        inner = inner_estimator(estimator)
+        notes = extrapolation_notes(sample, windows) + selection_notes(estimator)
         if wraps_windows(estimator):
             first = fit_window(estimator, sample, windows.starts[0], windows.stops[0])
             inner = on_one_window(first)

@@ -1,7 +1,7 @@
 import numpy as np
 
-from skbreaks import backtest
-from skbreaks.evaluation import breakdown_test
+from skbreaks import BreakAwareRegressor, backtest
+from skbreaks.evaluation import breakdown_test, diagnose
 from skbreaks.model_selection import FixedSplit, RollingSplit
 
 
@@ -13,3 +13,20 @@ def test_extrapolating_a_persistent_predictor_is_noted():
     assert "far too small" in repr(result)
     assert not breakdown_test(backtest(None, noise, y[:, 0], cv=FixedSplit(50))).notes
     assert not breakdown_test(backtest(None, trend, y[:, 0], cv=RollingSplit(50))).notes
+
+
+def test_a_window_picked_for_its_loss_is_noted():
+    y = np.random.default_rng(0).normal(size=100)
+    picked, pooled = (
+        breakdown_test(backtest(BreakAwareRegressor(window=window), None, y, cv=FixedSplit(50)))
+        for window in ("cv", "pooled")
+    )
+    assert "picked for its low loss" in picked.notes[0]
+    assert not pooled.notes
+
+
+def test_a_diagnosis_repeats_the_notes_of_its_tests():
+    walk = np.random.default_rng(0).normal(size=121).cumsum() + np.arange(121)
+    report = diagnose(None, walk[:-1, None], walk[1:], windows=["pooled"], n_resamples=19)
+    for test in (report.breakdown, report.loss_stability):
+        assert test.notes[0] in " ".join(repr(report).split())
