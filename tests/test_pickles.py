@@ -1,0 +1,90 @@
+"""What users store opens in a new process, and in later versions.
+
+``python -m tests.test_pickles`` writes the file for the current format. Never rewrite an old one.
+"""
+
+import gzip
+import pickle
+import pickletools
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from skbreaks import BaiPerron
+from skbreaks._base import state
+from skbreaks.evaluation import diagnose
+from tests.designs import broken_regression
+from tests.entry_points import MAKERS, figures
+
+STORED = Path(__file__).parent / "stored"
+REOPEN = """
+import pickle, sys
+from tests.test_pickles import assert_whole
+print(assert_whole(pickle.load(sys.stdin.buffer)))
+"""
+
+
+def build():
+    X, y = broken_regression(60)
+    index = pd.period_range("2000Q1", periods=60, freq="Q")
+    X, y = pd.DataFrame(X, index, ["a", "b"]), pd.Series(y, index)
+    made = {name: make(X, y) for name, make in MAKERS.items()}
+    made["diagnose"] = diagnose(None, X, y, windows=["adaptive"], n_resamples=19)
+    return X, y, {name: (each, figures(each, X, y)) for name, each in made.items()}
+
+
+def assert_whole(stored):
+    X, y, made = stored
+    for name, (each, expected) in made.items():
+        assert_allclose(figures(each, X, y), expected, atol=1e-10, err_msg=name)
+        assert repr(each)
+        for method, arguments in (("explain", [X]), ("summary", []), ("to_frame", [])):
+            if hasattr(each, method):
+                assert len(getattr(each, method)(*arguments))
+    return len(made)
+
+
+@pytest.fixture(scope="module")
+def built():
+    return build()
+
+
+def test_everything_opens_in_a_new_process(built):
+    done = subprocess.run(
+        [sys.executable, "-c", REOPEN],
+        input=pickle.dumps(built),
+        cwd=STORED.parents[1],
+        capture_output=True,
+    )
+    assert done.stdout.strip() == str(len(MAKERS) + 1).encode(), done.stderr.decode()
+
+
+def test_state_is_plain_and_carries_its_format(built):
+    for name, (each, _) in built[2].items():
+        assert each.__getstate__()["_skbreaks_format"] == state.FORMAT_VERSION, name
+        words = {word for _, word, _ in pickletools.genops(pickle.dumps(each))}
+        assert not any(str(word).startswith(("numba", "functools", "joblib")) for word in words)
+
+
+def test_a_later_format_is_refused(monkeypatch):
+    with monkeypatch.context() as later:
+        later.setattr(state, "FORMAT_VERSION", state.FORMAT_VERSION + 1)
+        saved = pickle.dumps(BaiPerron())
+    with pytest.raises(ValueError, match="Upgrade skbreaks"):
+        pickle.loads(saved)
+
+
+@pytest.mark.skipif(pd.__version__ < "3", reason="pandas cannot read the pickles of a later pandas")
+@pytest.mark.parametrize("version", range(1, state.FORMAT_VERSION + 1))
+def test_each_stored_format_opens(version):
+    stored = gzip.decompress((STORED / f"format-{version}.pickle.gz").read_bytes())
+    assert assert_whole(pickle.loads(stored)) > 30
+
+
+if __name__ == "__main__":
+    with gzip.open(STORED / f"format-{state.FORMAT_VERSION}.pickle.gz", "xb") as file:
+        pickle.dump(build(), file)
