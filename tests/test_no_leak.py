@@ -28,6 +28,7 @@ def assert_no_leak(model, cv, seed, place):
     assert_array_equal(after.loc[:row], before.loc[:row])
 
 
+@pytest.mark.filterwarnings("ignore:.*slides as the window moves")
 @each_splitter
 @pytest.mark.parametrize("window", [None, *STRATEGIES], ids=repr)
 @settings(max_examples=5)

@@ -1,6 +1,7 @@
 """What users store opens in a new process, and in later versions.
 
 ``python -m tests.test_pickles`` writes the file for the current format. Never rewrite an old one.
+Run it without pyarrow installed, or pandas stores its labels in a form that needs it.
 """
 
 import gzip

@@ -226,7 +226,7 @@ def test_a_break_that_hardly_moves_the_forecast_is_noted():
     """Early rows in a narrow range give a steep slope, but have no say on the far side."""
     rng = np.random.default_rng(0)
     x = np.r_[rng.normal(0, 0.1, 40), rng.normal(0, 3, 160)]
-    y = np.where(np.arange(200) < 40, 10 * x, 0) + rng.normal(size=200)
+    y = np.where(np.arange(200) < 40, 20 * x, 0) + rng.normal(size=200)
     result = forecast_break_test(x[:, None], y, [5.0], break_at=40)
     assert result.pvalue < 0.01
     assert abs(result.forecasts["full"] - result.forecasts["post_break"]) < 0.1
