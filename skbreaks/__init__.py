@@ -7,6 +7,8 @@ from skbreaks.forecasting import BreakAwareRegressor, ForecastCombiner
 from skbreaks.forecasting._density import DensityRegressor
 from skbreaks.preprocessing import make_lagged
 
+__version__ = "0.1.0"
+
 __all__ = [
     "BaiPerron",
     "BreakAwareRegressor",

@@ -95,7 +95,7 @@ def figures(made, X, y):
         return standardised(made.predictions, y)
     if hasattr(made, "predict"):
         return standardised(made.predict(X)[-5:], y)
-    return np.r_[0.0, made.breaks_]
+    return np.hstack([0.0, *made.breaks_])
 
 
 def run(name, X, y):

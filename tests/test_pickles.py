@@ -14,14 +14,23 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from sklearn.base import clone
 
-from skbreaks import BaiPerron
+from skbreaks import BaiPerron, BreakAwareRegressor, DensityRegressor
 from skbreaks._base import state
 from skbreaks.evaluation import diagnose
+from skbreaks.preprocessing import LevelShiftAdjuster
+from skbreaks.windows import PreTest
 from tests.designs import broken_regression
 from tests.entry_points import MAKERS, figures
 
 STORED = Path(__file__).parent / "stored"
+OTHER_STATES = [
+    BreakAwareRegressor(window=PreTest("andrews", then="tradeoff", cov="classic")),
+    DensityRegressor(distribution="t"),
+    DensityRegressor(BreakAwareRegressor(), distribution="empirical"),
+    LevelShiftAdjuster([30]),
+]
 REOPEN = """
 import pickle, sys
 from tests.test_pickles import assert_whole
@@ -34,6 +43,7 @@ def build():
     index = pd.period_range("2000Q1", periods=60, freq="Q")
     X, y = pd.DataFrame(X, index, ["a", "b"]), pd.Series(y, index)
     made = {name: make(X, y) for name, make in MAKERS.items()}
+    made |= {repr(model): model.fit(X, y) for model in map(clone, OTHER_STATES)}
     made["diagnose"] = diagnose(None, X, y, windows=["adaptive"], n_resamples=19)
     return X, y, {name: (each, figures(each, X, y)) for name, each in made.items()}
 
@@ -61,7 +71,7 @@ def test_everything_opens_in_a_new_process(built):
         cwd=STORED.parents[1],
         capture_output=True,
     )
-    assert done.stdout.strip() == str(len(MAKERS) + 1).encode(), done.stderr.decode()
+    assert done.stdout.strip() == str(len(built[2])).encode(), done.stderr.decode()
 
 
 def test_state_is_plain_and_carries_its_format(built):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from sklearn import get_config
-from sklearn.base import clone
+from sklearn.base import BaseEstimator, clone, is_regressor
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import has_fit_parameter
 
@@ -21,15 +21,19 @@ from skbreaks._fitting.pipelines import final_step, through_transformers
 from skbreaks.exceptions import SkbreaksWarning, WindowFitError
 
 
+def check_regressor(name: str, estimator: Any) -> None:
+    """Some regressors, such as a stack, have ``predict`` only once they are fitted."""
+    is_tagged = isinstance(estimator, BaseEstimator) and is_regressor(estimator)
+    if not (is_tagged or (hasattr(estimator, "fit") and hasattr(estimator, "predict"))):
+        raise TypeError(f"{name} must be a regressor, with fit and predict; got {estimator!r}.")
+
+
 class RefitFitter(Fitter):
     is_cheap = False
 
     def __init__(self, *args: Any) -> None:
         super().__init__(*args)
-        if not (hasattr(self.estimator, "fit") and hasattr(self.estimator, "predict")):
-            raise TypeError(
-                f"estimator must be a regressor, with fit and predict; got {self.estimator!r}."
-            )
+        check_regressor("estimator", self.estimator)
         self.estimator = clone(self.estimator)
         self.fit_params = dict(self.fit_params)
         if (weights := self.fit_params.pop("sample_weight", None)) is not None:

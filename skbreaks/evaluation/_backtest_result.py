@@ -120,11 +120,13 @@ class Backtest(Versioned):
         if np.isscalar(in_sample_losses):
             in_sample_losses = np.full(len(sample), in_sample_losses)
         given = {"predictions": predictions, "in_sample_losses": in_sample_losses, "pit": pit}
-        index, vectors = sample.index, []
+        named = {"actual": actual, **given}
+        labelled = next((name for name in named if index_of(named[name]) is not None), "actual")
+        index, vectors = index_of(named[labelled]), []
+        check_aligned("actual", actual, labelled, named[labelled])
         for name, values in given.items():
             if values is not None:
-                index = index_of(values) if index is None else index
-                values = check_aligned(name, values, "actual", actual)
+                values = check_aligned(name, values, labelled, named[labelled])
             vectors.append(values)
         horizon, folds = check_int("horizon", horizon), None
         warn_if_shorter(horizon, "Backtest.from_forecasts", actual, predictions, pit)

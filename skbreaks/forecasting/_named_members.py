@@ -4,6 +4,8 @@ from typing import Any, Self
 
 from sklearn.base import BaseEstimator
 
+from skbreaks._fitting.refit import check_regressor
+
 
 class NamedMembers(BaseEstimator):
     """Makes each name in ``estimators`` a parameter, so that a search can reach ``name__alpha``."""
@@ -51,6 +53,5 @@ class NamedMembers(BaseEstimator):
                     f"the arguments of {type(self).__name__}, and must not contain '__'."
                 )
         for name, member in self._members().items():
-            if not (hasattr(member, "fit") and hasattr(member, "predict")):
-                raise TypeError(f"The member {name!r} must be a regressor; got {member!r}.")
+            check_regressor(f"The member {name!r}", member)
         return self._members()

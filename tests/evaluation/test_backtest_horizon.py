@@ -29,6 +29,8 @@ def test_forecasts_made_elsewhere_are_checked():
         Backtest.from_forecasts(actual, [2, 1])
     with pytest.raises(ValueError, match="between 0 and 1"):
         Backtest.from_forecasts([1, 2], [2, 1], pit=[0.2, 1.97])
+    with pytest.raises(ValueError, match="predictions and pit have different indexes"):
+        Backtest.from_forecasts([1, 2], pd.Series([2, 1]), pit=pd.Series([0.2, 0.8], [1, 2]))
 
 
 def test_known_breaks_that_slide_with_the_window_warn():

@@ -8,6 +8,7 @@ from scipy.stats import trim_mean
 from sklearn import config_context
 from sklearn.base import clone
 from sklearn.dummy import DummyRegressor
+from sklearn.ensemble import StackingRegressor
 from sklearn.linear_model import LinearRegression, Ridge
 from sklearn.model_selection import GridSearchCV, KFold, TimeSeriesSplit
 from sklearn.neighbors import KNeighborsRegressor
@@ -218,3 +219,10 @@ def test_weights_on_rows_are_routed():
 def test_bad_arguments(options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         ForecastCombiner(**{"estimators": LINEAR, **options}).fit(X, y)
+
+
+def test_a_stack_is_a_regressor_before_it_is_fitted():
+    X = np.random.default_rng(0).normal(size=(40, 2))
+    y, stack = X.sum(axis=1), StackingRegressor([("ridge", Ridge())], cv=2)
+    combined = ForecastCombiner([("stack", stack)], weights="equal").fit(X, y)
+    np.testing.assert_allclose(combined.predict(X), stack.fit(X, y).predict(X))
