@@ -11,7 +11,7 @@ from skbreaks.plotting._axes import ALERT, FIT, finish, get_axes, require, time_
 def headline(result: TestResult) -> str:
     """The test's name and p-value, as a title."""
     pvalue = format_pvalue(result.pvalue, is_bound=result.pvalue_is_bound)
-    return f"{result.name}, p-value {pvalue}"
+    return f"{result.name}\np-value {pvalue}"
 
 
 def plot_test(result: TestResult, *, alpha: float = 0.05, ax: Any = None) -> Any:
