@@ -15,7 +15,7 @@ import numpy as np
 from skbreaks._numerics.jit import kernel
 
 # Rows of the workspace. Row _BEST + k holds, for each end, the most that k + 1 regimes explain.
-_SUMS, _INVERSE, _OFFER, _BEST = 0, 1, 2, 3
+_SUMS, _INVERSE, _FINAL, _BEST = 0, 1, 2, 3
 _PAIRS_PER_CALL = 1e9  # under a second of compiled work, so that Ctrl-C is heard
 
 
@@ -91,27 +91,40 @@ def _prepare(y: np.ndarray, step: int, size: int, work: np.ndarray) -> float:
 
 @kernel
 def _offer_regimes(work: np.ndarray, size: int, last: int, first: int, stop: int) -> None:
-    """Extend the best partitions that end at ``first`` to ``stop`` by one regime."""
-    if len(work) <= _BEST + 1:
-        return
-    sums, inverse, offer = work[_SUMS], work[_INVERSE], work[_OFFER]
-    for i in range(max(first, size), min(stop, last - size + 1)):
-        # Unsigned indices spare the check for negative ones, which would stop vectorisation.
-        start, low, high = np.uint64(i), np.uint64(i + size), np.uint64(last + 1)
-        before = sums[i]
-        for j in range(low, high):
-            offer[j] = (sums[j] - before) ** 2 * inverse[j - start]
-        for level in range(_BEST + 1, min(len(work), _BEST + 1 + i // size)):
-            base, best = work[level - 1, i], work[level]
-            for j in range(low, high):
-                best[j] = max(best[j], base + offer[j])
+    """Extend the best partitions that end at ``first`` to ``stop`` by one regime.
+
+    Four neighbouring starts share a pass over the ends. Offering a start twice does no harm.
+    """
+    sums, inverse = work[_SUMS], work[_INVERSE]
+    for i in range(max(first, size), min(stop, last - size + 1), 4):
+        shared = i + size + 3  # the first end that all four starts reach
+        for level in range(_BEST + 1, min(len(work), _BEST + 1 + (i + 3) // size)):
+            for end in range(i + size, min(shared, last + 1)):
+                for start in range(i, end - size + 1):
+                    gain = (sums[end] - sums[start]) ** 2 * inverse[end - start]
+                    work[level, end] = max(work[level, end], work[level - 1, start] + gain)
+            if shared > last:
+                continue
+            row = level - 1
+            b0, b1, b2, b3 = work[row, i], work[row, i + 1], work[row, i + 2], work[row, i + 3]
+            s0, s1, s2, s3 = sums[i], sums[i + 1], sums[i + 2], sums[i + 3]
+            # Unsigned indices spare the check for negative ones, which would stop vectorisation.
+            i0, i1, i2, i3 = np.uint64(i), np.uint64(i + 1), np.uint64(i + 2), np.uint64(i + 3)
+            for j in range(np.uint64(shared), np.uint64(last + 1)):
+                work[level, j] = max(
+                    work[level, j],
+                    b0 + (sums[j] - s0) ** 2 * inverse[j - i0],
+                    b1 + (sums[j] - s1) ** 2 * inverse[j - i1],
+                    b2 + (sums[j] - s2) ** 2 * inverse[j - i2],
+                    b3 + (sums[j] - s3) ** 2 * inverse[j - i3],
+                )
 
 
 @kernel
 def _trace_back(
     work: np.ndarray, n: int, step: int, size: int, last: int, ssr: np.ndarray, breaks: np.ndarray
 ) -> None:
-    sums, inverse, final = work[_SUMS], work[_INVERSE], work[_OFFER]
+    sums, inverse, final = work[_SUMS], work[_INVERSE], work[_FINAL]
     for i in range(size, last + 1):
         final[i] = sums[i] ** 2 / (n - i * step)
     for count in range(1, len(ssr)):
