@@ -95,7 +95,9 @@ def test_frames_with_text_reach_the_estimator_with_their_lags_rebuilt(library):
     drawn = NullModel.of(sample).simulate(sample, np.arange(ROWS)[::-1])
     np.testing.assert_allclose(drawn.X["lag"].to_numpy()[1:], drawn.y[:-1])
     np.testing.assert_array_equal(X["lag"].to_numpy(), lag[:, 0])
-    encoder = make_column_transformer((OneHotEncoder(), ["kind"]), remainder="passthrough")
+    encoder = make_column_transformer(
+        (OneHotEncoder(sparse_output=False), ["kind"]), remainder="passthrough"
+    )
     assert loss_stability_test(make_pipeline(encoder, TREE), X, y, **QUICK).bootstrap == "residuals"
 
 
