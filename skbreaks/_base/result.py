@@ -64,6 +64,8 @@ class TestResult(Versioned):
         The hypotheses, in words.
     path : pandas.Series or None
         The statistic at each date or window, for a test that scans them.
+    notes : tuple of str
+        Any reason to doubt the verdict, and what a bootstrap held fixed.
     """
 
     __test__: ClassVar[bool] = False  # not a test class, whatever pytest makes of the name
@@ -76,6 +78,7 @@ class TestResult(Versioned):
     alternative: str
     pvalue_is_bound: bool = False
     path: pd.Series | None = None
+    notes: tuple[str, ...] = ()
 
     def _details(self) -> list[tuple[str, str]]:
         """Further rows of the printed view, from a subclass."""
@@ -93,6 +96,7 @@ class TestResult(Versioned):
             ("p-value", format_pvalue(self.pvalue, is_bound=self.pvalue_is_bound)),
             ("critical values", critical or "none"),
             *self._details(),
+            *(("note", note) for note in self.notes),
         ]
 
     def __repr__(self) -> str:

@@ -39,8 +39,6 @@ class ForecastBreakResult(TestResult):
         W at each date that identifies the break's effect on the forecast.
     trim : float or None
         The trimming behind the critical values; None for a known date.
-    notes : tuple of str
-        Any reason to doubt the verdict.
     """
 
     break_index: int | None
@@ -51,7 +49,6 @@ class ForecastBreakResult(TestResult):
     forecasts: dict[str, float]
     wald: pd.Series
     trim: float | None
-    notes: tuple[str, ...]
 
     def restate(
         self, *, statistic: str = "wald", forecast: str = "post_break"
@@ -67,7 +64,7 @@ class ForecastBreakResult(TestResult):
         if self.forecasts:
             listed = (f"{value:.5g} ({name})" for name, value in self.forecasts.items())
             rows.append(("forecasts", ", ".join(listed)))
-        return [*rows, *(("note", note) for note in self.notes)]
+        return rows
 
 
 def verdict(

@@ -34,8 +34,6 @@ class AutocontourResult(TestResult):
     method : str
     n_resamples : int or None
         Draws behind the p-value; None for the asymptotic method.
-    notes : tuple of str
-        What the bootstrap held fixed, and any reason to doubt the p-value.
     """
 
     aggregate: str
@@ -45,7 +43,6 @@ class AutocontourResult(TestResult):
     pit: pd.Series
     method: str
     n_resamples: int | None
-    notes: tuple[str, ...]
 
     @property
     def peak_start(self) -> Hashable:
@@ -67,7 +64,6 @@ class AutocontourResult(TestResult):
                 f"the {worst['contour'] * 100:g}% contour at lag {worst['lag']:g} holds "
                 f"{worst['share']:.0%} of that window's pairs",
             ),
-            *(("note", note) for note in self.notes),
         ]
 
 

@@ -45,8 +45,6 @@ class BreakdownResult(TestResult):
         Of the mean surprise loss. The statistic is their ratio.
     variance : str
     lags : int
-    notes : tuple of str
-        Any reason to doubt the p-value.
     """
 
     in_sample: str
@@ -57,7 +55,6 @@ class BreakdownResult(TestResult):
     standard_error: float
     variance: str
     lags: int
-    notes: tuple[str, ...] = ()
 
     def _details(self) -> list[tuple[str, str]]:
         index = self.surprise_losses.index
@@ -69,7 +66,6 @@ class BreakdownResult(TestResult):
             ("out-of-sample loss", f"{self.mean_loss:.4g}"),
             ("in-sample loss", in_sample),
             ("variance", f"{self.variance}, {self.lags} lags"),
-            *(("note", note) for note in self.notes),
         ]
 
     def plot(self, ax: Any = None) -> Any:

@@ -187,7 +187,7 @@ def _rises(test: LossStabilityResult) -> pd.Index:
     return test.break_labels[np.diff(test.regimes["mean_loss"]) > 0]
 
 
-def _with_notes(answer: str, test: LossStabilityResult | BreakdownResult | None) -> str:
+def _with_notes(answer: str, test: TestResult | None) -> str:
     return " ".join([answer, *(test.notes if test else ())])
 
 

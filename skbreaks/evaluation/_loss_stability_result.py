@@ -41,8 +41,6 @@ class LossStabilityResult(TestResult):
         The rows in each of its blocks.
     bootstrap : {"rows", "residuals"} or None
         What those blocks held.
-    notes : tuple of str
-        Any reason to doubt the p-value.
     """
 
     breaks: np.ndarray
@@ -57,7 +55,6 @@ class LossStabilityResult(TestResult):
     resampled_statistics: np.ndarray | None
     block_size: int | None
     bootstrap: str | None
-    notes: tuple[str, ...]
 
     def _details(self) -> list[tuple[str, str]]:
         assert self.path is not None
@@ -74,8 +71,7 @@ class LossStabilityResult(TestResult):
             ("" if number else "mean loss", f"{row.mean_loss:.4g} from {row.first} to {row.last}")
             for number, row in enumerate(self.regimes.itertuples())
         ]
-        notes = [("note", note) for note in self.notes]
-        return [("method", method), ("scheme", scheme), *regimes, *notes]
+        return [("method", method), ("scheme", scheme), *regimes]
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the losses with each regime's mean, and return the matplotlib Axes."""
