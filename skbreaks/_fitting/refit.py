@@ -15,6 +15,7 @@ from skbreaks._base.features import Features, Rows, is_frame, take_rows
 from skbreaks._base.folds import Folds
 from skbreaks._base.losses import Loss
 from skbreaks._base.parallel import parallel_map
+from skbreaks._base.sample import Sample
 from skbreaks._fitting.base import Fitter, Walk, check_weights
 from skbreaks._fitting.models import EstimatorModels, Models, predict_rows
 from skbreaks._fitting.pipelines import final_step, through_transformers
@@ -138,6 +139,18 @@ class RefitFitter(Fitter):
                 )
             takes = getattr(takes, "estimator", None) or getattr(takes, "regressor", None)
         return ("" if get_config()["enable_metadata_routing"] else prefix) + "sample_weight"
+
+
+def fit_clone(
+    estimator: Any,
+    sample: Sample,
+    start: int = 0,
+    stop: int | None = None,
+    fit_params: dict[str, Any] | None = None,
+) -> Any:
+    """A clone fitted on one window, also of least squares, for callers that look inside it."""
+    fitter = RefitFitter(estimator, sample, fit_params or {}, None, False)
+    return fitter._fit_one(slice(start, stop), fitter.fit_params)
 
 
 def _cut(value: Any, rows: Rows, n_rows: int) -> Any:

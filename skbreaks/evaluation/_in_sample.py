@@ -11,6 +11,7 @@ from skbreaks._base.limits import check_limit
 from skbreaks._base.losses import Loss, get_loss, squared_error
 from skbreaks._base.parallel import parallel_map
 from skbreaks._fitting import Fitter, make_fitter
+from skbreaks._fitting.refit import fit_clone
 from skbreaks.evaluation._backtest_result import Backtest
 from skbreaks.evaluation._breakdown_notes import (
     MIXED_WINDOWS,
@@ -23,7 +24,6 @@ from skbreaks.evaluation._linear import design_of, orthonormal, overfit_losses, 
 from skbreaks.evaluation._surprise import Surprises, Windows
 from skbreaks.evaluation._used_windows import (
     REFIT_LIMIT,
-    fit_window,
     inner_estimator,
     point_forecaster,
     used_windows,
@@ -69,7 +69,7 @@ class InSample:
         inner = inner_estimator(estimator)
         notes = extrapolation_notes(sample, windows) + selection_notes(estimator)
         if wraps_windows(estimator):
-            first = fit_window(estimator, sample, windows.starts[0], windows.stops[0])
+            first = fit_clone(estimator, sample, windows.starts[0], windows.stops[0])
             inner = on_one_window(first)
             notes += (MIXED_WINDOWS,) * has_no_single_window(first)
         fitter = make_fitter(inner, sample)

@@ -14,9 +14,8 @@ from sklearn.pipeline import Pipeline
 from skbreaks._base.limits import check_limit
 from skbreaks._base.parallel import parallel_map
 from skbreaks._base.sample import Sample
-from skbreaks._fitting import make_fitter
-from skbreaks._fitting.models import EstimatorModels
 from skbreaks._fitting.pipelines import final_step
+from skbreaks._fitting.refit import fit_clone
 from skbreaks.evaluation._surprise import Windows
 from skbreaks.forecasting._break_aware import BreakAwareRegressor
 from skbreaks.forecasting._density import DensityRegressor
@@ -58,13 +57,6 @@ def window_estimator(fitted: Any) -> Any:
     return inner_estimator(point_forecaster(clone(fitted)))
 
 
-def fit_window(estimator: Any, sample: Sample, start: int, stop: int) -> Any:
-    """A clone of an estimator that chooses windows, fitted on these rows."""
-    models = make_fitter(estimator, sample).fit(start, stop)
-    assert isinstance(models, EstimatorModels)
-    return models.estimators[0]
-
-
 def used_starts(fitted: Any, X: Any, n_train: int) -> np.ndarray:
     """For each row of X, the first of the training rows that its forecast rests on."""
     starts = first_rows(fitted, X, partial(_own_starts, n_train))
@@ -104,5 +96,5 @@ def used_windows(
 
 def _starts_in(estimator: Any, sample: Sample, task: tuple[int, int, np.ndarray]) -> np.ndarray:
     start, stop, rows = task
-    fitted = fit_window(estimator, sample, start, stop)
+    fitted = fit_clone(estimator, sample, start, stop)
     return start + used_starts(fitted, sample.for_estimator(rows), stop - start)

@@ -19,7 +19,7 @@ from skbreaks._base.parallel import parallel_map
 from skbreaks._base.sample import Sample, check_fit_input, check_predict_input, rounding_error
 from skbreaks._fitting import is_least_squares, make_fitter
 from skbreaks._fitting.models import EstimatorModels
-from skbreaks._fitting.refit import RefitFitter
+from skbreaks._fitting.refit import fit_clone
 from skbreaks.exceptions import ShortSampleWarning
 from skbreaks.forecasting._named_members import NamedMembers
 from skbreaks.forecasting._regressor_base import Regressor, inherit_input_tags
@@ -211,9 +211,7 @@ class ForecastCombiner(NamedMembers, Regressor):
 
 
 def _fit_member(sample: Sample, job: tuple[Any, dict[str, Any]]) -> Any:
-    """A fitted clone, also of least squares, since users look into ``estimators_``."""
-    models: Any = RefitFitter(job[0], sample, job[1], None, False).fit(0)
-    return models.estimators[0]
+    return fit_clone(job[0], sample, fit_params=job[1])
 
 
 def _inverse_mse(errors: np.ndarray, counts: np.ndarray, y: np.ndarray) -> np.ndarray:

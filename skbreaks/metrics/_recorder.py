@@ -12,7 +12,7 @@ from skbreaks._base.sample import Sample, check_fit_input, check_predict_input
 from skbreaks._fitting import is_least_squares, make_fitter
 from skbreaks._fitting.models import EstimatorModels, predict_rows
 from skbreaks._fitting.pipelines import final_step, through_transformers
-from skbreaks._fitting.refit import RefitFitter
+from skbreaks._fitting.refit import fit_clone
 from skbreaks.evaluation._used_windows import used_starts, window_estimator
 from skbreaks.forecasting._break_aware import BreakAwareRegressor
 from skbreaks.forecasting._density import DensityRegressor
@@ -90,9 +90,7 @@ class LossRecorder(Wrapper):
         estimator = self.estimator
         if estimator is None:  # the full window makes no use of its horizon
             estimator = BreakAwareRegressor(window="full", horizon=recorded_horizon(X, y) or 1)
-        models = RefitFitter(estimator, sample, params, None, False).fit(0)
-        assert isinstance(models, EstimatorModels)
-        fitted = models.estimators[0]
+        fitted = fit_clone(estimator, sample, fit_params=params)
         start = _first_used(fitted, sample.for_estimator(slice(-1, None)), len(sample))
         if self.in_sample == "plain":
             predictions = predict_rows(fitted, sample, slice(start, None))
