@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from skbreaks._base.arguments import is_int, warn
+from skbreaks._base.arguments import as_list, is_int, warn
 from skbreaks._base.folds import Folds
 from skbreaks._base.horizon import recorded_horizon, warn_if_shorter
 from skbreaks._base.losses import Loss, get_loss
@@ -83,17 +83,16 @@ def _warn_if_breaks_slide(estimator: Any, folds: Folds) -> None:
     """Positions count from a training window's first row, and shares depend on its length too."""
     moves, grows = folds.train_start.any(), np.ptp(folds.train_stop) > 0
     for part in nested_estimators(estimator):
-        for name in ("breaks", "detector"):
-            given = part.get_params(deep=False).get(name)
-            for at in given if np.iterable(given) and not hasattr(given, "fit") else [given]:
-                if isinstance(at, Real) and (moves or (grows and not is_int(at))):
-                    warn(
-                        f"{type(part).__name__} has the known break {at}, which is counted within "
-                        "each training window, so it slides as the window moves. Give dates: "
-                        "labels of the data's index, such as '2005Q1'.",
-                        SkbreaksWarning,
-                    )
-                    return
+        params = part.get_params(deep=False)
+        for at in as_list(params.get("breaks")) + as_list(params.get("detector")):
+            if isinstance(at, Real) and (moves or (grows and not is_int(at))):
+                warn(
+                    f"{type(part).__name__} has the known break {at}, which is counted within "
+                    "each training window, so it slides as the window moves. Give dates: "
+                    "labels of the data's index, such as '2005Q1'.",
+                    SkbreaksWarning,
+                )
+                return
 
 
 def _warn_if_estimator_looks_further(estimator: Any, horizon: int, recorded: int | None) -> None:

@@ -119,22 +119,24 @@ class Backtest(Versioned):
         sample = check_sample(None, actual)
         if np.isscalar(in_sample_losses):
             in_sample_losses = np.full(len(sample), in_sample_losses)
-        given = {"predictions": predictions, "in_sample_losses": in_sample_losses, "pit": pit}
-        named = {"actual": actual, **given}
-        labelled = next((name for name in named if index_of(named[name]) is not None), "actual")
-        index, vectors = index_of(named[labelled]), []
-        check_aligned("actual", actual, labelled, named[labelled])
-        for name, values in given.items():
-            if values is not None:
-                values = check_aligned(name, values, labelled, named[labelled])
-            vectors.append(values)
+        given = {
+            "actual": actual,
+            "predictions": predictions,
+            "in_sample_losses": in_sample_losses,
+            "pit": pit,
+        }
+        labelled = next((name for name in given if index_of(given[name]) is not None), "actual")
+        vectors: list[Any] = [
+            None if values is None else check_aligned(name, values, labelled, given[labelled])
+            for name, values in given.items()
+        ]
         horizon, folds = check_int("horizon", horizon), None
         warn_if_shorter(horizon, "Backtest.from_forecasts", actual, predictions, pit)
         if (pits := vectors[-1]) is not None and ((pits < 0) | (pits > 1)).any():
             raise ValueError(
                 f"pit must lie between 0 and 1, but runs from {pits.min():g} to {pits.max():g}."
             )
-        columns = _columns(index, horizon, loss, sample.y, *vectors)
+        columns = _columns(index_of(given[labelled]), horizon, loss, *vectors)
         if scheme is not None or train_size is not None:
             check_choice("With train_size, scheme", scheme, SCHEMES)
             first = check_int("With scheme, train_size", train_size)
