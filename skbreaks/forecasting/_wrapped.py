@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from sklearn.base import BaseEstimator, clone
 from sklearn.compose import TransformedTargetRegressor
-from sklearn.ensemble import VotingRegressor
 from sklearn.pipeline import Pipeline
 
 from skbreaks._fitting.pipelines import final_step, through_transformers
@@ -89,6 +88,8 @@ def on_one_window(fitted: Any) -> Any:
         return plain[0][1]
     if isinstance(fitted, ForecastCombiner) and not hasattr(fitted, "weights_"):
         return clone(fitted).set_params(estimators=plain)
+    from sklearn.ensemble import VotingRegressor  # slow to import, and seldom needed
+
     return VotingRegressor(plain, weights=weights)
 
 
@@ -104,6 +105,8 @@ def has_no_single_window(fitted: Any) -> bool:
 
 def _members(fitted: Any) -> tuple[list[Any], np.ndarray]:
     """The fitted regressors that make a wrapper's forecasts from its own X, and their weights."""
+    from sklearn.ensemble import VotingRegressor  # slow to import, and seldom needed
+
     members, weights = [], None
     if isinstance(fitted, ForecastCombiner):
         members, weights = fitted.estimators_, getattr(fitted, "weights_", None)
