@@ -1,10 +1,10 @@
 """Forecasting when the world changes, with scikit-learn objects."""
 
-from skbreaks._base.result import TestResult
+from skbreaks._display.result import TestResult
+from skbreaks._legacy import register_old_paths as _register_old_paths
 from skbreaks.detection import BaiPerron
 from skbreaks.evaluation import backtest
-from skbreaks.forecasting import BreakAwareRegressor, ForecastCombiner
-from skbreaks.forecasting._density import DensityRegressor
+from skbreaks.forecasting import BreakAwareRegressor, DensityRegressor, ForecastCombiner
 from skbreaks.preprocessing import make_lagged
 
 __version__ = "0.1.0"
@@ -18,3 +18,5 @@ __all__ = [
     "backtest",
     "make_lagged",
 ]
+
+_register_old_paths()

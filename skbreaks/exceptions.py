@@ -1,5 +1,9 @@
 """Warnings and errors that skbreaks raises on top of Python's own."""
 
+import inspect
+import os
+import warnings
+
 __all__ = [
     "HorizonWarning",
     "RowOrderWarning",
@@ -7,6 +11,8 @@ __all__ = [
     "SkbreaksWarning",
     "WindowFitError",
 ]
+
+_PACKAGE = os.path.dirname(__file__) + os.sep
 
 
 class SkbreaksWarning(UserWarning):
@@ -27,3 +33,11 @@ class RowOrderWarning(SkbreaksWarning):
 
 class WindowFitError(ValueError):
     """The estimator failed on one window of rows. Its own error is the ``__cause__``."""
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Emit a warning, attributed to the first caller outside this package."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)

@@ -51,7 +51,7 @@ def test_a_read_only_install_without_extras(tmp_path):
     shutil.copytree(
         Path(skbreaks.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__")
     )
-    for folder in [package, *(path for path in package.iterdir() if path.is_dir())]:
+    for folder in [package, *(path for path in package.rglob("*") if path.is_dir())]:
         (folder / "__pycache__").touch()
     (home := tmp_path / "home").touch()
     env = {k: v for k, v in os.environ.items() if not k.startswith(("NUMBA", "XDG"))}

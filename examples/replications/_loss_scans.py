@@ -6,8 +6,8 @@ from skbreaks._base.losses import squared_error
 from skbreaks._base.sample import check_sample
 from skbreaks._fitting import make_fitter
 from skbreaks.evaluation import loss_stability_test
-from skbreaks.evaluation._loss_plan import Options
-from skbreaks.evaluation._loss_resampling import BlockResampler, auto_block_size
+from skbreaks.evaluation._loss_stability.plan import Options
+from skbreaks.evaluation._loss_stability.resampling import BlockResampler, auto_block_size
 
 
 def fitter_of(estimator, X, y):

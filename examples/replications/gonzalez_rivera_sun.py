@@ -20,8 +20,8 @@ from skbreaks._base.parallel import resampled_pvalue
 from skbreaks._distributions.autocontour import exact_draws
 from skbreaks._numerics.autocontours import AGGREGATES
 from skbreaks.evaluation import autocontour_test
-from skbreaks.evaluation._density_bootstrap import DensityBootstrap
-from skbreaks.evaluation._pits import make_battery, make_statistic
+from skbreaks.evaluation._calibration.bootstrap import DensityBootstrap
+from skbreaks.evaluation._calibration.pits import make_battery, make_statistic
 from skbreaks.model_selection import FixedSplit, RecursiveSplit, RollingSplit
 
 SCHEMES = {"fixed": FixedSplit, "rolling": RollingSplit, "recursive": RecursiveSplit}

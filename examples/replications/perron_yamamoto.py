@@ -16,7 +16,7 @@ from _loss_scans import fitter_of, scan_of
 from skbreaks._base.parallel import parallel_map
 from skbreaks._distributions.splits import dsw_distribution
 from skbreaks.evaluation import loss_stability_test
-from skbreaks.evaluation._split_losses import SplitLosses, split_losses
+from skbreaks.evaluation._loss_stability.split_losses import SplitLosses, split_losses
 
 SCHEMES = ("fixed", "rolling", "recursive")
 MODELS = ("static", "dynamic")

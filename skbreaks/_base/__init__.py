@@ -1,1 +1,1 @@
-"""Input checks, sizes, losses and the result type."""
+"""Samples, argument checks, sizes, losses and parallel work."""

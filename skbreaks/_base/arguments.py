@@ -1,8 +1,5 @@
-"""Checks of scalar arguments, and warnings that point at the user's own line."""
+"""Checks of scalar arguments."""
 
-import inspect
-import os
-import warnings
 from collections.abc import Collection, Iterable
 from numbers import Integral, Real
 from typing import Any, TypeVar
@@ -10,7 +7,6 @@ from typing import Any, TypeVar
 import numpy as np
 
 _T = TypeVar("_T")
-_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 
 
 def is_int(value: object) -> bool:
@@ -47,11 +43,3 @@ def check_share(
         span = f"from {low:g} to {high:g}" if closed else f"strictly between {low:g} and {high:g}"
         raise ValueError(f"{name} must be a number {span}; got {value!r}.")
     return float(value)
-
-
-def warn(message: str, category: type[Warning]) -> None:
-    """Emit a warning, attributed to the first caller outside this package."""
-    frame, level = inspect.currentframe(), 1
-    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)

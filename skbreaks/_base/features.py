@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from skbreaks._base.index import index_of
+from skbreaks._time.index import index_of
 
 Rows = slice | np.ndarray
 

@@ -3,8 +3,7 @@
 from collections.abc import Hashable, Mapping
 from typing import Any
 
-from skbreaks._base.arguments import warn
-from skbreaks.exceptions import HorizonWarning
+from skbreaks.exceptions import HorizonWarning, warn
 
 _KEY = "skbreaks"
 

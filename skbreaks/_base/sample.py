@@ -8,7 +8,6 @@ import pandas as pd
 from sklearn.exceptions import DataConversionWarning
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from skbreaks._base.arguments import warn
 from skbreaks._base.features import (
     Features,
     Rows,
@@ -19,7 +18,8 @@ from skbreaks._base.features import (
     take_rows,
     with_columns,
 )
-from skbreaks._base.index import index_of, shared_index
+from skbreaks._time.index import index_of, shared_index
+from skbreaks.exceptions import warn
 
 
 @dataclass(frozen=True, eq=False)

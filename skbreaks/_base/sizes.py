@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from skbreaks._base.arguments import as_list, check_int, check_share, is_int
-from skbreaks._base.index import locate
+from skbreaks._time.index import locate
 
 
 def share_of(share: float, n_rows: int) -> int:

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from skbreaks._base.folds import Folds
-from skbreaks._base.index import require_same_index
 from skbreaks._base.losses import Loss
 from skbreaks._base.sample import Sample, check_vector
 from skbreaks._fitting.models import Models
+from skbreaks._time.index import require_same_index
 
 
 class Walk(NamedTuple):

@@ -160,3 +160,9 @@ def _from_periodogram(columns: np.ndarray, weights: np.ndarray) -> np.ndarray:
     smoothed = fft.irfft(window[:, None] * fft.rfft(columns, size, axis=0), size, axis=0)
     product = columns.T @ smoothed[:n_rows]
     return (product + product.T) / (2 * n_rows)
+
+
+def long_run_deviation(centred: np.ndarray, lags: int) -> float:
+    """The root of the Newey-West variance of values whose mean was removed."""
+    scale = np.abs(centred).max() or 1.0  # the square of a Linex loss can overflow
+    return float(scale * np.sqrt(long_run_variance(centred / scale, lags=lags, demean=False)))

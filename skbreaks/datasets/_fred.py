@@ -11,7 +11,7 @@ from typing import IO, NamedTuple
 import numpy as np
 import pandas as pd
 
-from skbreaks.datasets._dates import parse_periods
+from skbreaks._time.file_dates import parse_periods
 from skbreaks.datasets._text import parse_numbers, read_text
 
 _SEPARATORS = ",;\t|"

@@ -8,18 +8,18 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from skbreaks._base.arguments import check_choice, check_int, check_share, is_int, warn
-from skbreaks._base.index import labels_at
-from skbreaks._base.result import draw
+from skbreaks._base.arguments import check_choice, check_int, check_share, is_int
 from skbreaks._base.sample import check_fit_input
 from skbreaks._base.sizes import resolve_size, share_of
 from skbreaks._base.state import Versioned
+from skbreaks._display.plots import draw_breaks
+from skbreaks._time.index import labels_at
 from skbreaks.detection._break_design import BreakDesign, break_design
 from skbreaks.detection._date_intervals import date_intervals
 from skbreaks.detection._inference import Inference, overlap
 from skbreaks.detection._partition import Grid, Partition, fit_partition, search_partitions
 from skbreaks.detection._sup_f import COVARIANCES, SupF
-from skbreaks.exceptions import ShortSampleWarning
+from skbreaks.exceptions import ShortSampleWarning, warn
 
 _DEFAULT_SHARE = 0.15
 
@@ -219,9 +219,12 @@ class BaiPerron(Versioned, BaseEstimator):
         table = pd.concat([pd.DataFrame(spans), pd.DataFrame(self.coef_, columns=names)], axis=1)
         return table.rename_axis("regime")
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: Any = None, *, level: float = 0.95) -> Any:
         """Draw the series with its fit, breaks and intervals, and return the matplotlib Axes."""
-        return draw("plot_breaks", self, ax=ax)
+        intervals = self.confidence_intervals(level)
+        actual = pd.Series(self._data[:, -1], self._index, name=self._target_name)
+        fitted = self._refit(None)[1].fitted_values(self._data)
+        return draw_breaks(ax, actual, fitted, intervals, level)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skbreaks._base.arguments import check_int, warn
+from skbreaks._base.arguments import check_int
 from skbreaks._base.features import check_features, is_frame
 from skbreaks._base.horizon import warn_if_shorter
 from skbreaks._base.sample import Sample, check_sample, check_vector
@@ -23,7 +23,7 @@ from skbreaks.detection._forecast_scan import (
     shortest_regime,
     tabulated_trim,
 )
-from skbreaks.exceptions import SkbreaksWarning
+from skbreaks.exceptions import SkbreaksWarning, warn
 
 # A note is due if W passes this, yet the forecasts differ by under this share of what it implies.
 _CLEAR_WALD, _LEAST_GAP = 9.0, 0.25

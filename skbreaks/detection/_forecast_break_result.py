@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from skbreaks._base.arguments import check_choice
-from skbreaks._base.result import TestResult
+from skbreaks._display.result import TestResult
 from skbreaks._distributions.equal_accuracy import (
     FORECASTS,
     STATISTICS,

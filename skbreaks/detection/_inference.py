@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 from scipy.linalg import solve_toeplitz
 
-from skbreaks._base.arguments import check_choice, check_int, warn
+from skbreaks._base.arguments import check_choice, check_int
 from skbreaks._base.horizon import recorded_horizon
 from skbreaks._base.parallel import resample
-from skbreaks._base.result import TestResult
+from skbreaks._display.result import TestResult
 from skbreaks._distributions.moving_window import SimulatedLaw
 from skbreaks._numerics.long_run import check_lags
 from skbreaks.detection._break_design import BreakDesign, trimmed_dates
 from skbreaks.detection._break_scan import best_break, hac_lags
-from skbreaks.exceptions import HorizonWarning, SkbreaksWarning
+from skbreaks.exceptions import HorizonWarning, SkbreaksWarning, warn
 
 METHODS = ("auto", "corrected", "asymptotic", "bootstrap")
 

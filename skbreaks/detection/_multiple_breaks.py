@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from skbreaks._base.arguments import check_choice, check_int, check_share
-from skbreaks._base.result import format_pvalue
 from skbreaks._base.sample import check_sample
+from skbreaks._display.text import format_pvalue
 from skbreaks._distributions.stability import WEIGHT_LEVELS, double_max_law, sup_f_law
 from skbreaks._distributions.table import LEVELS
 from skbreaks.detection._break_design import BreakDesign, break_design, candidate_dates

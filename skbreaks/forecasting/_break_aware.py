@@ -11,15 +11,15 @@ from skbreaks._base.arguments import check_int
 from skbreaks._base.features import Features
 from skbreaks._base.folds import Folds
 from skbreaks._base.horizon import warn_if_shorter
-from skbreaks._base.index import labels_at
 from skbreaks._base.losses import Loss
 from skbreaks._base.sample import Sample, check_fit_input, check_predict_input
 from skbreaks._fitting import Walk, is_least_squares, make_fitter
+from skbreaks._time.index import labels_at
 from skbreaks.forecasting._regressor_base import Wrapper
-from skbreaks.windows._base import fit_rule
-from skbreaks.windows._history import History, check_max_windows
-from skbreaks.windows._names import get_strategy
-from skbreaks.windows._rules import Mixture
+from skbreaks.windows._api.choices import Mixture
+from skbreaks.windows._api.history import History, check_max_windows
+from skbreaks.windows._api.names import get_strategy
+from skbreaks.windows._api.strategy import fit_rule
 
 
 class BreakAwareRegressor(Wrapper):

@@ -11,7 +11,7 @@ from sklearn.utils import Bunch, Tags
 from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, process_routing
 from sklearn.utils.validation import check_is_fitted
 
-from skbreaks._base.arguments import check_choice, check_int, check_share, warn
+from skbreaks._base.arguments import check_choice, check_int, check_share
 from skbreaks._base.features import Features
 from skbreaks._base.folds import Folds
 from skbreaks._base.horizon import warn_if_shorter
@@ -20,7 +20,7 @@ from skbreaks._base.sample import Sample, check_fit_input, check_predict_input, 
 from skbreaks._fitting import is_least_squares, make_fitter
 from skbreaks._fitting.models import EstimatorModels
 from skbreaks._fitting.refit import fit_clone
-from skbreaks.exceptions import ShortSampleWarning
+from skbreaks.exceptions import ShortSampleWarning, warn
 from skbreaks.forecasting._named_members import NamedMembers
 from skbreaks.forecasting._regressor_base import Regressor, inherit_input_tags
 from skbreaks.model_selection._as_folds import folds_of

@@ -11,7 +11,6 @@ from sklearn.utils.validation import check_is_fitted
 
 from skbreaks._base.arguments import check_choice, check_int, check_share
 from skbreaks._base.folds import Folds
-from skbreaks._base.index import index_of, shared_index
 from skbreaks._base.losses import Loss
 from skbreaks._base.parallel import get_generator
 from skbreaks._base.sample import Sample, check_fit_input, check_predict_input, check_vector
@@ -19,8 +18,9 @@ from skbreaks._fitting import Walk, is_least_squares, make_fitter
 from skbreaks._fitting.base import check_weights
 from skbreaks._fitting.models import EstimatorModels
 from skbreaks._numerics.givens import as_rows
-from skbreaks.forecasting._density_walk import least_squares_pits
-from skbreaks.forecasting._error_laws import DISTRIBUTIONS, fit_law, rounding_scale
+from skbreaks._time.index import index_of, shared_index
+from skbreaks.forecasting._density_updates import least_squares_pits
+from skbreaks.forecasting._error_distributions import DISTRIBUTIONS, fit_law, rounding_scale
 from skbreaks.forecasting._expected_errors import expected_errors, is_unpenalised
 from skbreaks.forecasting._regressor_base import Wrapper
 

@@ -15,7 +15,7 @@ from skbreaks._fitting.pipelines import final_step, through_transformers
 from skbreaks._numerics.givens import as_rows
 from skbreaks._numerics.windows import count_identified
 from skbreaks.forecasting._break_aware import BreakAwareRegressor
-from skbreaks.forecasting._wrapped import first_rows, on_one_window, wraps_windows
+from skbreaks.forecasting._wrappers import first_rows, on_one_window, wraps_windows
 
 # A regime with fewer rows says too little about the errors' size, so earlier rows join it.
 _MIN_REGIME = 8

@@ -9,9 +9,8 @@ from skbreaks._base.losses import Loss, get_loss
 from skbreaks._base.sample import check_sample
 from skbreaks._base.state import Versioned
 from skbreaks._fitting.models import predict_rows
-from skbreaks._numerics.long_run import check_lags
-from skbreaks.evaluation._guards import coincide, is_constant, resolve_lags
-from skbreaks.evaluation._surprise import long_run_deviation
+from skbreaks._numerics.long_run import check_lags, long_run_deviation
+from skbreaks.evaluation._common.guards import coincide, is_constant, resolve_lags
 from skbreaks.metrics._recorder import record_of
 
 

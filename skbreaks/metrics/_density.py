@@ -9,14 +9,19 @@ import numpy as np
 
 from skbreaks._base.arguments import check_choice, check_share
 from skbreaks._base.horizon import recorded_horizon
-from skbreaks._base.index import shared_index
 from skbreaks._base.sample import check_aligned, check_vector
 from skbreaks._base.state import Versioned
 from skbreaks._fitting.pipelines import through_transformers
 from skbreaks._numerics.autocontours import AGGREGATES, Statistic
-from skbreaks.evaluation._pits import check_pits, make_battery, make_statistic, require_one_step
+from skbreaks._time.index import shared_index
+from skbreaks.evaluation._calibration.pits import (
+    check_pits,
+    make_battery,
+    make_statistic,
+    require_one_step,
+)
 from skbreaks.forecasting._density import DensityRegressor
-from skbreaks.forecasting._error_laws import Normal, StudentT
+from skbreaks.forecasting._error_distributions import Normal, StudentT
 from skbreaks.forecasting._expected_errors import own_horizon
 
 

@@ -13,11 +13,11 @@ from skbreaks._fitting import is_least_squares, make_fitter
 from skbreaks._fitting.models import EstimatorModels, predict_rows
 from skbreaks._fitting.pipelines import final_step, through_transformers
 from skbreaks._fitting.refit import fit_clone
-from skbreaks.evaluation._used_windows import used_starts, window_estimator
+from skbreaks.evaluation._backtesting.used_windows import used_starts, window_estimator
 from skbreaks.forecasting._break_aware import BreakAwareRegressor
 from skbreaks.forecasting._density import DensityRegressor
 from skbreaks.forecasting._regressor_base import Regressor, Wrapper
-from skbreaks.forecasting._wrapped import chooses_windows
+from skbreaks.forecasting._wrappers import chooses_windows
 
 _N_FOLDS = 5
 

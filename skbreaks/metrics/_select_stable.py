@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from skbreaks._base.arguments import check_share, warn
+from skbreaks._base.arguments import check_share
 from skbreaks._base.state import Versioned
-from skbreaks.exceptions import SkbreaksWarning
+from skbreaks.exceptions import SkbreaksWarning, warn
 
 
 @dataclass(frozen=True)

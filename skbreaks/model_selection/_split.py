@@ -11,8 +11,8 @@ from sklearn.model_selection import BaseCrossValidator
 from skbreaks._base.arguments import check_int, is_int
 from skbreaks._base.folds import Folds
 from skbreaks._base.horizon import warn_if_shorter
-from skbreaks._base.index import shared_index
 from skbreaks._base.sizes import resolve_end, resolve_size
+from skbreaks._time.index import shared_index
 
 
 def check_rows(cv: object, X: Any, y: Any) -> tuple[int, pd.Index | None]:

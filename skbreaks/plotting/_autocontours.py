@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from skbreaks._base.arguments import check_int, check_share
-from skbreaks.evaluation._autocontour_result import AutocontourResult
-from skbreaks.plotting._axes import ALERT, DATA, FIT, finish, get_axes, plain, require
+from skbreaks._display.axes import ALERT, DATA, FIT, finish, get_axes, plain, require
+from skbreaks.evaluation._calibration.result import AutocontourResult
 
 
 def plot_autocontours(

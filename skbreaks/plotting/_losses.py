@@ -3,16 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-from scipy import stats
-
+from skbreaks._display.axes import require
+from skbreaks._display.plots import draw_savings
 from skbreaks.evaluation import Backtest
-from skbreaks.evaluation._breakdown import BreakdownResult
-from skbreaks.evaluation._breakdown_regression import BreakdownRegressionResult
-from skbreaks.evaluation._compare import check_comparable
-from skbreaks.evaluation._loss_stability_result import LossStabilityResult
-from skbreaks.plotting._axes import ALERT, DATA, FIT, finish, get_axes, plain, require, time_axis
-from skbreaks.plotting._tests import headline
+from skbreaks.evaluation._breakdown.breakdown import BreakdownResult
+from skbreaks.evaluation._breakdown.regression import BreakdownRegressionResult
+from skbreaks.evaluation._comparison.compare import check_comparable
+from skbreaks.evaluation._loss_stability.result import LossStabilityResult
 
 
 def plot_backtest(backtest: Backtest, *, ax: Any = None) -> Any:
@@ -27,13 +24,7 @@ def plot_backtest(backtest: Backtest, *, ax: Any = None) -> Any:
     >>> ax = plot_backtest(backtest(None, None, load_nile(), cv=RecursiveSplit(20)))
     """
     require("backtest", backtest, Backtest, "a Backtest")
-    ax, losses = get_axes(ax), backtest.losses
-    x, span = time_axis(ax, losses.index), max(len(losses) // 8, 1)
-    ax.plot(x, losses.to_numpy(), color=DATA, linewidth=1, label="out of sample")
-    ax.plot(x, losses.rolling(span).mean().to_numpy(), color=FIT, label=f"mean of the last {span}")
-    if backtest.in_sample_losses is not None:
-        ax.plot(x, backtest.in_sample_losses.to_numpy(), "--", color=ALERT, label="in sample")
-    return finish(ax, f"Backtest: mean loss {losses.mean():.4g}", "loss")
+    return backtest.plot(ax)
 
 
 def plot_comparison(
@@ -64,13 +55,7 @@ def plot_comparison(
     if benchmark not in backtests:
         raise ValueError(f"benchmark must be one of {list(backtests)}; got {benchmark!r}.")
     check_comparable({repr(name): each for name, each in backtests.items()}, None)
-    ax, base = get_axes(ax), backtests[benchmark].losses
-    x = time_axis(ax, base.index)
-    for name, each in backtests.items():
-        style = {"color": DATA, "linewidth": 1} if name == benchmark else {}
-        # The space keeps a name that starts with an underscore in the legend.
-        ax.plot(x, (base - each.losses).to_numpy().cumsum(), label=f" {plain(name)}", **style)
-    return finish(ax, f"Loss saved over {benchmark}: a rising line is better", "cumulative saving")
+    return draw_savings(ax, {name: each.losses for name, each in backtests.items()}, benchmark)
 
 
 def plot_surprise(result: BreakdownResult | BreakdownRegressionResult, *, ax: Any = None) -> Any:
@@ -93,21 +78,9 @@ def plot_surprise(result: BreakdownResult | BreakdownRegressionResult, *, ax: An
     >>> from skbreaks.plotting import plot_surprise
     >>> ax = plot_surprise(breakdown_test(backtest(None, None, load_nile(), cv=FixedSplit(28))))
     """
-    if isinstance(result, BreakdownRegressionResult):
-        expected, lower = result.band["expected"].to_numpy(), result.band["lower"].to_numpy()
-        level = 1 - result.alpha
-    else:
-        require("result", result, BreakdownResult, "from breakdown_test or breakdown_regression")
-        expected = np.full(len(result.surprise_losses), result.surprise_losses.mean())
-        lower, level = expected - stats.norm.ppf(0.95) * result.standard_error, 0.95
-    ax = get_axes(ax)
-    x = time_axis(ax, result.surprise_losses.index)
-    ax.axhline(0, color="black", linewidth=0.6)
-    ax.plot(x, result.surprise_losses.to_numpy(), color=DATA, linewidth=1, label="surprise loss")
-    ax.plot(x, expected, color=FIT, label="expected")
-    label = f"down to its {level * 100:g}% lower bound"
-    ax.fill_between(x, lower, expected, color=FIT, alpha=0.25, linewidth=0, label=label)
-    return finish(ax, headline(result), "loss less in-sample loss")
+    kinds = BreakdownResult, BreakdownRegressionResult
+    require("result", result, kinds, "from breakdown_test or breakdown_regression")
+    return result.plot(ax)
 
 
 def plot_loss_stability(result: Any, *, ax: Any = None) -> Any:
@@ -121,9 +94,4 @@ def plot_loss_stability(result: Any, *, ax: Any = None) -> Any:
     >>> ax = plot_loss_stability(loss_stability_test(None, None, load_nile(), n_resamples=19))
     """
     require("result", result, LossStabilityResult, "from loss_stability_test")
-    ax = get_axes(ax)
-    x = time_axis(ax, result.losses.index)
-    means = np.repeat(result.regimes["mean_loss"].to_numpy(), result.regimes["n_losses"])
-    ax.plot(x, result.losses.to_numpy(), color=DATA, linewidth=1, label="loss")
-    ax.step(x, means, where="post", color=FIT, label="regime mean")
-    return finish(ax, headline(result), "loss")
+    return result.plot(ax)

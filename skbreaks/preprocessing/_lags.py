@@ -13,8 +13,8 @@ from scipy import sparse
 from skbreaks._base.arguments import check_choice, check_int, is_int
 from skbreaks._base.features import Features, as_container, is_frame
 from skbreaks._base.horizon import record_lags
-from skbreaks._base.index import shared_index
-from skbreaks.preprocessing._calendar import ROWS_REMEDY, Calendar, infer_calendar, row_calendar
+from skbreaks._time.calendar import ROWS_REMEDY, Calendar, infer_calendar, row_calendar
+from skbreaks._time.index import shared_index
 
 
 def make_lagged(

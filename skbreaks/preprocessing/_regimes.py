@@ -4,19 +4,19 @@ from abc import abstractmethod
 from typing import Any, Self, TypeVar
 
 import numpy as np
-import pandas as pd
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils import Tags
 
-from skbreaks._base.arguments import check_choice, warn
+from skbreaks._base.arguments import check_choice
 from skbreaks._base.features import Features, as_features, is_frame
 from skbreaks._base.sample import Sample, check_fit_input, check_predict_input
 from skbreaks._base.state import Versioned
 from skbreaks._fitting import make_fitter
-from skbreaks.exceptions import SkbreaksWarning
-from skbreaks.preprocessing._calendar import as_dates
-from skbreaks.windows._breaks import find_breaks
-from skbreaks.windows._history import History
+from skbreaks._time.calendar import as_dates
+from skbreaks._time.placing import as_years, last_not_after
+from skbreaks.exceptions import SkbreaksWarning, warn
+from skbreaks.windows._api.breaks import find_breaks
+from skbreaks.windows._api.history import History
 
 _Rows = TypeVar("_Rows", bound=Features)
 # So many first rows are kept, to recognise the training rows by.
@@ -57,7 +57,7 @@ class _RegimeTransformer(Versioned, OneToOneFeatureMixin, TransformerMixin, Base
     def _fit(self, X: Any, y: Any) -> Sample:
         sample = self._date(X, y)
         self._n_rows, self._dates = len(sample), as_dates(sample.index)
-        self._years = _as_years(sample.index)
+        self._years = as_years(sample.index)
         self._opening = sample.numeric[:_OPENING].copy()
         return sample
 
@@ -70,21 +70,12 @@ class _RegimeTransformer(Versioned, OneToOneFeatureMixin, TransformerMixin, Base
     def _positions(self, rows: Features) -> np.ndarray:
         """For each row, the last training row that does not come after it."""
         known, dates = self._dates, as_dates(rows.index)
-        if self._years is not None and (years := _as_years(rows.index)) is not None:
+        if self._years is not None and (years := as_years(rows.index)) is not None:
             return self._years.searchsorted(years, side="right") - 1
         if known is None or dates is None:
             self._warn_if_training(rows)
             return np.full(len(rows), self._n_rows)
-        if dates.hasnans:
-            raise ValueError(f"The date of row {np.argmax(dates.isna())} is missing.")
-        if known.dtype != dates.dtype:
-            known, dates = _as_moments(known, "start"), _as_moments(dates, "end")
-            if (known.tz is None) != (dates.tz is None):
-                raise ValueError(
-                    f"The dates had the time zone {known.tz} in fit, and now have {dates.tz}. Give "
-                    "both a time zone, or neither."
-                )
-        return known.searchsorted(dates, side="right") - 1
+        return last_not_after(known, dates)
 
     def _warn_if_training(self, rows: Features) -> None:
         opening = rows.numeric[:_OPENING]
@@ -111,18 +102,6 @@ class _RegimeTransformer(Versioned, OneToOneFeatureMixin, TransformerMixin, Base
             )
         rows.check_values(numeric=True)
         return rows
-
-
-def _as_years(index: pd.Index | None) -> pd.Index | None:
-    """The labels, if they are whole numbers that can be years, and so not mere positions."""
-    if index is None or isinstance(index, pd.MultiIndex) or index.dtype.kind not in "iu":
-        return None
-    return index if len(index) and index.min() >= 1000 and index.max() < 3000 else None
-
-
-def _as_moments(dates: Any, end: str) -> pd.DatetimeIndex:
-    moments = dates.to_timestamp(how=end) if isinstance(dates, pd.PeriodIndex) else dates
-    return moments.as_unit("us")
 
 
 class RegimeEncoder(_RegimeTransformer):

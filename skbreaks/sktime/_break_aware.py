@@ -12,7 +12,7 @@ from skbreaks._base.horizon import recorded_target_lags
 from skbreaks._fitting import is_least_squares
 from skbreaks.forecasting._break_aware import BreakAwareRegressor
 from skbreaks.forecasting._density import DensityRegressor
-from skbreaks.forecasting._error_laws import DISTRIBUTIONS
+from skbreaks.forecasting._error_distributions import DISTRIBUTIONS
 from skbreaks.preprocessing._lags import make_lagged, periods_back
 from skbreaks.sktime._forecaster_base import Forecaster, require_rows
 

@@ -7,7 +7,7 @@ import pandas as pd
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
 from skbreaks._base.state import Versioned
-from skbreaks.preprocessing._calendar import infer_calendar
+from skbreaks._time.calendar import infer_calendar
 
 
 class Forecaster(Versioned, BaseForecaster):

@@ -17,8 +17,8 @@ from skbreaks._base.sample import Sample
 from skbreaks._fitting import Fitter, Walk
 from skbreaks._fitting.refit import RefitFitter
 from skbreaks.exceptions import SkbreaksWarning, WindowFitError
-from skbreaks.windows._base import WindowStrategy, fit_rule
-from skbreaks.windows._history import History
+from skbreaks.windows._api.history import History
+from skbreaks.windows._api.strategy import WindowStrategy, fit_rule
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,8 @@ from skbreaks._base.sample import check_sample
 from skbreaks.preprocessing._lags import periods_back
 from skbreaks.sktime._forecaster_base import Forecaster, require_rows
 from skbreaks.sktime._window_fitter import ForecasterFitter
-from skbreaks.windows._history import check_max_windows
-from skbreaks.windows._names import get_strategy
+from skbreaks.windows._api.history import check_max_windows
+from skbreaks.windows._api.names import get_strategy
 
 _INHERITED_TAGS = [
     "capability:categorical_in_X",

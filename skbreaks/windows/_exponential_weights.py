@@ -4,8 +4,8 @@ from numbers import Real
 
 import numpy as np
 
-from skbreaks.windows._base import Selection, WindowStrategy
-from skbreaks.windows._history import History
+from skbreaks.windows._api.history import History
+from skbreaks.windows._api.strategy import Selection, WindowStrategy
 
 # Weights stop falling at 2 to this power, far below rounding: their products must not underflow.
 _MOST_HALVINGS = 100

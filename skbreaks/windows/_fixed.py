@@ -4,11 +4,13 @@ from skbreaks._base.folds import Folds
 from skbreaks._base.losses import Loss
 from skbreaks._base.sizes import resolve_size
 from skbreaks._fitting import Walk
-from skbreaks.windows._base import Selection, WindowStrategy
-from skbreaks.windows._history import History
-from skbreaks.windows._sizes import report_short_sample
+from skbreaks.windows._api.history import History
+from skbreaks.windows._api.names import named
+from skbreaks.windows._api.sizes import report_short_sample
+from skbreaks.windows._api.strategy import Selection, WindowStrategy
 
 
+@named("full")
 class FullSample(WindowStrategy):
     """Fit on all rows: the best rule if nothing broke, and the benchmark for the others.
 

@@ -12,10 +12,11 @@ from skbreaks._base.sample import Sample, rounding_error
 from skbreaks._fitting import Models, make_fitter
 from skbreaks._numerics.givens import as_rows
 from skbreaks._numerics.windows import fit_windows
-from skbreaks.windows._base import Selection, WindowStrategy
-from skbreaks.windows._history import History, LinearView
-from skbreaks.windows._rules import FittedRule
-from skbreaks.windows._sizes import minimum_rows, report_short_sample, validation_rows
+from skbreaks.windows._api.choices import FittedRule
+from skbreaks.windows._api.history import History, LinearView
+from skbreaks.windows._api.names import named
+from skbreaks.windows._api.sizes import minimum_rows, report_short_sample, validation_rows
+from skbreaks.windows._api.strategy import Selection, WindowStrategy
 from skbreaks.windows._validated import CrossValidated
 
 _LOWER = 1.5
@@ -23,6 +24,7 @@ _MIN_ROWS = 20
 _CELLS_PER_BATCH = 2**20
 
 
+@named("optimal_rolling")
 class OptimalRolling(WindowStrategy):
     """Fit on the last rows, as many as best track coefficients that drift.
 

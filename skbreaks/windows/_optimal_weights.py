@@ -10,10 +10,11 @@ from skbreaks._base.features import Features
 from skbreaks._base.parallel import parallel_map
 from skbreaks._fitting import Fitter, Models
 from skbreaks._fitting.models import join_models
-from skbreaks.windows._base import Selection, WindowStrategy
-from skbreaks.windows._breaks import fittable_breaks, start_range
-from skbreaks.windows._history import FIT_BUDGET, History, LinearView
-from skbreaks.windows._rules import FittedRule
+from skbreaks.windows._api.breaks import fittable_breaks, start_range
+from skbreaks.windows._api.choices import FittedRule
+from skbreaks.windows._api.history import FIT_BUDGET, History, LinearView
+from skbreaks.windows._api.names import named
+from skbreaks.windows._api.strategy import Selection, WindowStrategy
 from skbreaks.windows._trade_off import TwoRegimes
 
 # Fits lie this far apart in the log of the weight: for least squares, and for other estimators.
@@ -22,6 +23,7 @@ _FINE_STEP, _COARSE_STEP = 0.05, 0.35
 _MAX_RATIO = 1e8
 
 
+@named("optimal_weights")
 class OptimalWeights(WindowStrategy):
     """Keep the rows before the last break, with the weight that minimises the forecast's error.
 

@@ -2,12 +2,14 @@
 
 from typing import Any
 
-from skbreaks.windows._base import Selection, WindowStrategy
-from skbreaks.windows._history import History
-from skbreaks.windows._search import search_starts, starts_represented
-from skbreaks.windows._sizes import minimum_rows, report_short_sample
+from skbreaks.windows._api.history import History
+from skbreaks.windows._api.names import named
+from skbreaks.windows._api.search import search_starts, starts_represented
+from skbreaks.windows._api.sizes import minimum_rows, report_short_sample
+from skbreaks.windows._api.strategy import Selection, WindowStrategy
 
 
+@named("pooled")
 class Pooled(WindowStrategy):
     """Average the forecasts from all window starts. Use it for small breaks that are hard to date.
 

@@ -2,11 +2,13 @@
 
 from typing import Any
 
-from skbreaks.windows._base import Selection, WindowStrategy
-from skbreaks.windows._breaks import fittable_breaks, start_range
-from skbreaks.windows._history import History
+from skbreaks.windows._api.breaks import fittable_breaks, start_range
+from skbreaks.windows._api.history import History
+from skbreaks.windows._api.names import named
+from skbreaks.windows._api.strategy import Selection, WindowStrategy
 
 
+@named("post_break")
 class PostBreak(WindowStrategy):
     """Fit on the rows since the last break. Use it when breaks are large and easy to date.
 

@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 
 from skbreaks._base.arguments import check_share
-from skbreaks.windows._base import Selection, WindowStrategy
-from skbreaks.windows._history import History
-from skbreaks.windows._sizes import report_short_sample
+from skbreaks.windows._api.history import History
+from skbreaks.windows._api.names import named
+from skbreaks.windows._api.sizes import report_short_sample
+from skbreaks.windows._api.strategy import Selection, WindowStrategy
 
 
+@named("robust_weights")
 class RobustWeights(WindowStrategy):
     """Weigh rows for one break that is equally likely at any date.
 

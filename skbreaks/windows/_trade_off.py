@@ -7,15 +7,17 @@ import numpy as np
 
 from skbreaks._base.features import Features
 from skbreaks._fitting import Models
-from skbreaks.windows._base import Selection, WindowStrategy
-from skbreaks.windows._breaks import fittable_breaks, start_range
-from skbreaks.windows._history import History, LinearView
-from skbreaks.windows._rules import FittedRule
+from skbreaks.windows._api.breaks import fittable_breaks, start_range
+from skbreaks.windows._api.choices import FittedRule
+from skbreaks.windows._api.history import History, LinearView
+from skbreaks.windows._api.names import named
+from skbreaks.windows._api.strategy import Selection, WindowStrategy
 
 _RANK_TOLERANCE = 1e-10
 _CELLS_PER_BATCH = 2**20
 
 
+@named("tradeoff")
 class TradeOff(WindowStrategy):
     """Keep as many pre-break rows as lower the forecast's variance by more than they bias it.
 

@@ -7,10 +7,11 @@ import numpy as np
 
 from skbreaks._base.losses import Loss, get_loss
 from skbreaks._base.sample import rounding_error
-from skbreaks.windows._base import Selection, WindowStrategy
-from skbreaks.windows._history import History
-from skbreaks.windows._search import search_starts, starts_represented
-from skbreaks.windows._sizes import minimum_rows, report_short_sample, validation_rows
+from skbreaks.windows._api.history import History
+from skbreaks.windows._api.names import named
+from skbreaks.windows._api.search import search_starts, starts_represented
+from skbreaks.windows._api.sizes import minimum_rows, report_short_sample, validation_rows
+from skbreaks.windows._api.strategy import Selection, WindowStrategy
 
 
 class _Validated(WindowStrategy):
@@ -64,6 +65,7 @@ def _rounding(y: np.ndarray, held: int, loss: Loss) -> float:
     return float(np.abs(added).max())
 
 
+@named("cv")
 class CrossValidated(_Validated):
     """Fit on the one window whose start forecast the last rows best.
 
@@ -101,6 +103,7 @@ class CrossValidated(_Validated):
         return 1.0 * (starts == starts[np.argmax(losses <= best + 1e-12 * abs(best) + rounding)])
 
 
+@named("weighted")
 class InverseLoss(_Validated):
     """Average over window starts, each weighted by one over its loss on the last rows.
 

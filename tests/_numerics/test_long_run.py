@@ -10,7 +10,7 @@ from skbreaks._numerics.long_run import (
     long_run_covariance,
     long_run_variance,
 )
-from tests.partitions import STRUCCHANGE, load_reference
+from tests.detection.partitions import STRUCCHANGE, load_reference
 
 
 @pytest.mark.parametrize("name", STRUCCHANGE)

@@ -6,7 +6,7 @@ from scipy.signal import lfilter
 
 from skbreaks._numerics.long_run import long_run_variance
 from skbreaks._numerics.loss_shifts import shift_statistics, sum_deviations
-from tests.perron_yamamoto_twin import ud_max
+from tests.evaluation._loss_stability.reference import ud_max
 
 SERIES = st.builds(
     lambda seed, n, rho: lfilter([1], [1, -rho], np.random.default_rng(seed).normal(size=n)),

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from skbreaks._numerics import mean_shifts as module
 from skbreaks._numerics.mean_shifts import allocate, date_mean_shifts, mean_shifts
-from tests.partitions import best_partition
+from tests.detection.partitions import best_partition
 
 
 @given(st.integers(1, 16), st.integers(1, 6), st.integers(1, 6), st.integers(1, 3), st.integers(0))

@@ -13,7 +13,7 @@ from skbreaks._numerics import partitions as kernel
 from skbreaks.datasets import load_nile
 from skbreaks.exceptions import ShortSampleWarning
 from tests.designs import DEFICIENT, broken_regression
-from tests.partitions import STRUCCHANGE, best_partition, load_reference, ssr_at
+from tests.detection.partitions import STRUCCHANGE, best_partition, load_reference, ssr_at
 
 POSITIONS = ["lower", "break", "upper"]
 

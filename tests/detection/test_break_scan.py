@@ -10,8 +10,8 @@ from skbreaks._base.sample import check_sample
 from skbreaks._numerics import one_break
 from skbreaks.detection._break_design import break_design, breaking_columns, candidate_dates
 from skbreaks.detection._break_scan import COVARIANCES, scan_breaks, scan_changes
-from tests.break_twin import fit_with_break, forecast_wald, with_intercept
 from tests.designs import DEFICIENT, broken_regression
+from tests.detection.reference import fit_with_break, forecast_wald, with_intercept
 
 BREAKING = [("all", [0, 1, 2]), ("intercept", [0]), ([1], [2]), (["intercept", 0], [0, 1])]
 

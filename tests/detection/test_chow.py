@@ -4,8 +4,8 @@ import statsmodels.api as sm
 from scipy import stats
 
 from skbreaks.detection._chow import chow_test
-from tests.break_twin import with_intercept
-from tests.partitions import STRUCCHANGE, load_reference, ssr_at
+from tests.detection.partitions import STRUCCHANGE, load_reference, ssr_at
+from tests.detection.reference import with_intercept
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@ import pytest
 
 from skbreaks._numerics.long_run import long_run_variance
 from skbreaks.detection._cusum import cusum_test
-from tests.partitions import STRUCCHANGE, load_reference
+from tests.detection.partitions import STRUCCHANGE, load_reference
 
 
 @pytest.mark.parametrize("name", STRUCCHANGE)

@@ -11,7 +11,7 @@ from skbreaks import make_lagged
 from skbreaks._distributions.equal_accuracy import EstimatedDateLaw
 from skbreaks.detection import forecast_break_test
 from skbreaks.exceptions import HorizonWarning, SkbreaksWarning
-from tests.break_twin import fit_with_break, forecast_wald, with_intercept
+from tests.detection.reference import fit_with_break, forecast_wald, with_intercept
 
 ROW = np.array([0.7, -1.2])
 

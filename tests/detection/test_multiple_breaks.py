@@ -8,8 +8,8 @@ from skbreaks import BaiPerron
 from skbreaks.detection._chow import chow_test
 from skbreaks.detection._multiple_breaks import multiple_break_test
 from skbreaks.detection._sup_wald import sup_wald_test
-from tests.break_twin import with_intercept
-from tests.partitions import best_partition, load_reference, ssr_at
+from tests.detection.partitions import best_partition, load_reference, ssr_at
+from tests.detection.reference import with_intercept
 
 MBREAKS = {
     "iid": {},

@@ -3,7 +3,7 @@ import pytest
 from scipy.linalg import sqrtm
 
 from skbreaks.detection._qll import qll_test
-from tests.break_twin import with_intercept
+from tests.detection.reference import with_intercept
 
 
 def qll_by_steps(Z, y, columns, cov, lags):

@@ -5,8 +5,8 @@ from scipy import stats
 from skbreaks.datasets import load_nile
 from skbreaks.detection._sup_wald import sup_wald_test
 from skbreaks.exceptions import SkbreaksWarning
-from tests.break_twin import fit_with_break, with_intercept
-from tests.partitions import STRUCCHANGE, load_reference
+from tests.detection.partitions import STRUCCHANGE, load_reference
+from tests.detection.reference import fit_with_break, with_intercept
 
 
 @pytest.fixture

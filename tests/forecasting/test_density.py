@@ -18,7 +18,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 from skbreaks.evaluation import backtest
 from skbreaks.forecasting._break_aware import BreakAwareRegressor
 from skbreaks.forecasting._density import DensityRegressor
-from skbreaks.forecasting._error_laws import DISTRIBUTIONS
+from skbreaks.forecasting._error_distributions import DISTRIBUTIONS
 from skbreaks.model_selection import FixedSplit, RecursiveSplit, RollingSplit
 from skbreaks.windows._fixed import Rolling
 from skbreaks.windows._post_break import PostBreak

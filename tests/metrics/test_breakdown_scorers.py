@@ -32,7 +32,7 @@ from skbreaks.metrics import (
 from skbreaks.model_selection import FixedSplit, RecursiveSplit, RollingSplit
 from skbreaks.windows import Rolling
 from tests.designs import broken_regression
-from tests.giacomini_rossi_twin import hac
+from tests.evaluation._breakdown.reference import hac
 
 X, y = broken_regression(90, size=0.5)
 SCORING = {

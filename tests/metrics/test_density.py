@@ -10,7 +10,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from skbreaks import BreakAwareRegressor
-from skbreaks.evaluation._autocontour import autocontour_test
+from skbreaks.evaluation._calibration.autocontour import autocontour_test
 from skbreaks.forecasting._density import DensityRegressor
 from skbreaks.metrics._density import crps, make_autocontour_scorer, make_crps_scorer
 from skbreaks.model_selection import RecursiveSplit

@@ -10,7 +10,7 @@ from skbreaks import BreakAwareRegressor
 from skbreaks.exceptions import WindowFitError
 from skbreaks.sktime import BreakAwareForecaster, WindowedForecaster
 from skbreaks.windows import CrossValidated, InverseLoss, Pooled, PostBreak, Rolling
-from skbreaks.windows._names import NAMED
+from skbreaks.windows._api.names import NAMED
 from tests.sktime.series import broken_series
 
 y, X = broken_series(40)

@@ -6,7 +6,7 @@ from sklearn.tree import DecisionTreeRegressor
 from skbreaks import BreakAwareRegressor
 from skbreaks.exceptions import ShortSampleWarning
 from skbreaks.windows import OptimalRolling
-from tests.break_twin import with_intercept
+from tests.detection.reference import with_intercept
 
 ROWS = np.c_[np.linspace(-2.5, 2, 10), np.cos(np.arange(10))]
 

@@ -8,7 +8,7 @@ from sklearn.preprocessing import StandardScaler
 from skbreaks import BreakAwareRegressor
 from skbreaks.exceptions import ShortSampleWarning
 from skbreaks.windows import ExponentialWeights, OptimalWeights, RobustWeights
-from tests.break_twin import with_intercept
+from tests.detection.reference import with_intercept
 
 ROWS = np.c_[np.linspace(-2.5, 2, 10), np.cos(np.arange(10))]
 RULES = [ExponentialWeights(10), RobustWeights(), OptimalWeights([48])]

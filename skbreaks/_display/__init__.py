@@ -1,0 +1,1 @@
+"""The result type, its text and HTML, and plots drawn from arrays."""

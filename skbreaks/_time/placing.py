@@ -1,0 +1,41 @@
+"""Place rows on a plot's axis, or among other dated rows."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+
+def as_years(index: pd.Index | None) -> pd.Index | None:
+    """The labels, if they are whole numbers that can be years, and so not mere positions."""
+    if index is None or isinstance(index, pd.MultiIndex) or index.dtype.kind not in "iu":
+        return None
+    return index if len(index) and index.min() >= 1000 and index.max() < 3000 else None
+
+
+def as_timestamps(index: pd.Index) -> pd.DatetimeIndex:
+    """The moment at which each date or period begins."""
+    if isinstance(index, pd.PeriodIndex):
+        return index.to_timestamp()
+    if index.inferred_type in ("string", "period"):
+        return pd.DatetimeIndex([pd.Period(label).start_time for label in index])
+    return pd.DatetimeIndex(index)
+
+
+def last_not_after(known: Any, dates: Any) -> np.ndarray:
+    """For each of the ``dates``, the last of the increasing ``known`` that does not follow it."""
+    if dates.hasnans:
+        raise ValueError(f"The date of row {np.argmax(dates.isna())} is missing.")
+    if known.dtype != dates.dtype:
+        known, dates = _as_moments(known, "start"), _as_moments(dates, "end")
+        if (known.tz is None) != (dates.tz is None):
+            raise ValueError(
+                f"The dates had the time zone {known.tz} in fit, and now have {dates.tz}. Give "
+                "both a time zone, or neither."
+            )
+    return known.searchsorted(dates, side="right") - 1
+
+
+def _as_moments(dates: Any, end: str) -> pd.DatetimeIndex:
+    moments = dates.to_timestamp(how=end) if isinstance(dates, pd.PeriodIndex) else dates
+    return moments.as_unit("us")

@@ -1,0 +1,208 @@
+"""The record of a backtest."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from skbreaks._base.arguments import check_choice, check_int
+from skbreaks._base.folds import Folds
+from skbreaks._base.horizon import record_lags, warn_if_shorter
+from skbreaks._base.losses import Loss, get_loss
+from skbreaks._base.sample import Sample, check_aligned, check_sample
+from skbreaks._base.state import Versioned
+from skbreaks._display.plots import draw_losses
+from skbreaks._display.text import html_table, text_table
+from skbreaks._fitting import Walk
+from skbreaks._time.index import index_of
+from skbreaks.evaluation._backtesting.schemes import SCHEMES, scheme_folds
+
+
+class Source(NamedTuple):
+    """The unfitted estimator and a copy of the data, for the tests that refit."""
+
+    estimator: Any
+    sample: Sample
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Backtest(Versioned):
+    """Out-of-sample forecasts and their losses, from :func:`backtest` or :meth:`from_forecasts`.
+
+    Each Series has one entry for each forecast row, under its index label or position.
+
+    Attributes
+    ----------
+    actual, predictions : pandas.Series
+    errors : pandas.Series
+        ``actual - predictions``.
+    losses : pandas.Series
+    in_sample_losses : pandas.Series or None
+        The mean loss over each forecast's training window.
+    surprise_losses : pandas.Series or None
+        ``losses - in_sample_losses``.
+    pit : pandas.Series or None
+        The probability integral transforms, for an estimator with ``predict_cdf``.
+    horizon : int
+    loss : str or callable
+    """
+
+    actual: pd.Series
+    predictions: pd.Series
+    losses: pd.Series
+    in_sample_losses: pd.Series | None
+    pit: pd.Series | None
+    horizon: int
+    loss: str | Loss
+    _folds: Folds | None = None
+    _source: Source | None = None
+
+    @classmethod
+    def _build(
+        cls,
+        sample: Sample,
+        folds: Folds,
+        horizon: int,
+        loss: str | Loss,
+        walk: Walk,
+        source: Source,
+    ) -> Self:
+        rows, in_sample = folds.test_rows, walk.in_sample_losses
+        if in_sample is not None:
+            in_sample = np.repeat(in_sample, folds.test_sizes)
+        columns = _columns(
+            sample.labels(rows),
+            horizon,
+            loss,
+            sample.y[rows],
+            walk.predictions,
+            in_sample,
+            walk.pit,
+        )
+        return cls(**columns, horizon=horizon, loss=loss, _folds=folds, _source=source)
+
+    @classmethod
+    def from_forecasts(
+        cls,
+        actual: Any,
+        predictions: Any,
+        *,
+        horizon: int = 1,
+        loss: str | Loss = "squared_error",
+        in_sample_losses: Any = None,
+        pit: Any = None,
+        scheme: str | None = None,
+        train_size: int | None = None,
+    ) -> Self:
+        """Wrap forecasts made elsewhere, so that they can be compared and tested.
+
+        Parameters
+        ----------
+        actual, predictions : array-like
+            In time order, one entry for each forecast.
+        horizon : int, default=1
+        loss : str or callable, default="squared_error"
+        in_sample_losses : float or array-like, optional
+            The mean loss over each forecast's training window.
+        pit : array-like, optional
+        scheme : {"fixed", "rolling", "recursive"}, optional
+        train_size : int, optional
+            How the model was refitted, and the rows in its first training window. The breakdown
+            tests need both.
+
+        Examples
+        --------
+        >>> from skbreaks.evaluation import Backtest
+        >>> Backtest.from_forecasts([1.0, 2.0], [1.5, 1.0]).losses.tolist()
+        [0.25, 1.0]
+        """
+        sample = check_sample(None, actual)
+        if np.isscalar(in_sample_losses):
+            in_sample_losses = np.full(len(sample), in_sample_losses)
+        given = {
+            "actual": actual,
+            "predictions": predictions,
+            "in_sample_losses": in_sample_losses,
+            "pit": pit,
+        }
+        labelled = next((name for name in given if index_of(given[name]) is not None), "actual")
+        vectors: list[Any] = [
+            None if values is None else check_aligned(name, values, labelled, given[labelled])
+            for name, values in given.items()
+        ]
+        horizon, folds = check_int("horizon", horizon), None
+        warn_if_shorter(horizon, "Backtest.from_forecasts", actual, predictions, pit)
+        if (pits := vectors[-1]) is not None and ((pits < 0) | (pits > 1)).any():
+            raise ValueError(
+                f"pit must lie between 0 and 1, but runs from {pits.min():g} to {pits.max():g}."
+            )
+        columns = _columns(index_of(given[labelled]), horizon, loss, *vectors)
+        if scheme is not None or train_size is not None:
+            check_choice("With train_size, scheme", scheme, SCHEMES)
+            first = check_int("With scheme, train_size", train_size)
+            folds = scheme_folds(str(scheme), first, len(sample), horizon)
+        return cls(**columns, horizon=horizon, loss=loss, _folds=folds)
+
+    @property
+    def errors(self) -> pd.Series:
+        return (self.actual - self.predictions).rename("error")
+
+    @property
+    def surprise_losses(self) -> pd.Series | None:
+        if self.in_sample_losses is None:
+            return None
+        return (self.losses - self.in_sample_losses).rename("surprise_loss")
+
+    def to_frame(self) -> pd.DataFrame:
+        """All the Series as the columns of one DataFrame."""
+        columns = [self.actual, self.predictions, self.errors, self.losses]
+        optional = [self.in_sample_losses, self.surprise_losses, self.pit]
+        return pd.concat(columns + [column for column in optional if column is not None], axis=1)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the losses over time, and return the matplotlib Axes."""
+        return draw_losses(ax, self.losses, self.in_sample_losses)
+
+    def _rows(self) -> list[tuple[str, str]]:
+        index = self.losses.index
+        rows = [
+            ("forecasts", f"{len(index)}, from {index[0]} to {index[-1]}"),
+            ("horizon", str(self.horizon)),
+            ("loss", str(getattr(self.loss, "__name__", self.loss))),
+            ("mean loss", f"{self.losses.mean():.4g}"),
+        ]
+        if self.in_sample_losses is not None:
+            rows.append(("mean in-sample loss", f"{self.in_sample_losses.mean():.4g}"))
+        return rows
+
+    def __repr__(self) -> str:
+        return text_table("Backtest", self._rows())
+
+    def _repr_html_(self) -> str:
+        return html_table("Backtest", self._rows())
+
+
+def _columns(
+    index: pd.Index | None,
+    horizon: int,
+    loss: str | Loss,
+    actual: np.ndarray,
+    predictions: Any,
+    in_sample_losses: np.ndarray | None,
+    pit: np.ndarray | None,
+) -> dict[str, Any]:
+    named = {
+        "actual": ("actual", actual),
+        "predictions": ("prediction", predictions),
+        "losses": ("loss", get_loss(loss)(actual, predictions)),
+        "in_sample_losses": ("in_sample_loss", in_sample_losses),
+        "pit": ("pit", pit),
+    }
+    columns = {
+        field: None if values is None else pd.Series(values, index, name=name)
+        for field, (name, values) in named.items()
+    }
+    if pit is not None:
+        record_lags(columns["pit"], horizon, {})  # so that the PITs alone tell their horizon
+    return columns

@@ -1,0 +1,134 @@
+"""The parametric bootstrap of a density backtest (González-Rivera and Sun, Appendix B)."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+
+from skbreaks._base.features import take_rows, with_columns
+from skbreaks._base.limits import check_limit
+from skbreaks._base.parallel import get_generator, parallel_map
+from skbreaks._fitting import is_least_squares, make_fitter
+from skbreaks._fitting.pipelines import final_step
+from skbreaks._numerics.autocontours import Battery
+from skbreaks.evaluation._common.target_lags import resolve_target_lags
+from skbreaks.forecasting._density import DensityRegressor
+from skbreaks.forecasting._expected_errors import is_unpenalised
+
+_NUMBERS_PER_BLOCK = 2**23
+# A simulated series this many times wider than the real one has exploded.
+_EXPLOSION = 1e6
+
+
+class DensityBootstrap:
+    """Simulate y from the fitted model, and repeat the backtest on it.
+
+    The model that simulates is fitted on all the rows, which the null says are alike. Columns other
+    than lags of y keep their observed values, and so do lags that reach before the first row.
+    """
+
+    def __init__(self, result: Any, target_lags: Any) -> None:
+        source, folds = getattr(result, "_source", None), getattr(result, "_folds", None)
+        if not (source and folds and isinstance(final_step(source.estimator), DensityRegressor)):
+            raise ValueError(
+                "method='bootstrap' refits the model, so it needs the Backtest that backtest() "
+                "returned for a DensityRegressor. For any other model or PITs, pass simulator=."
+            )
+        self.estimator, self.sample, self.folds = source.estimator, source.sample, folds
+        self.lags = resolve_target_lags(self.sample, target_lags)
+        self.columns = [self.sample.names.index(name) for name in self.lags]
+        self.updates = type(self.estimator) is DensityRegressor and is_unpenalised(
+            self.estimator.estimator
+        )
+
+    def describe(self) -> str:
+        """What is rebuilt and what is held fixed, in words."""
+        fixed = [name for name in self.sample.names if name not in self.lags]
+        return f"Rebuilt from the simulated y: {_listed(self.lags)}. Held fixed: {_listed(fixed)}."
+
+    def draws(
+        self,
+        battery: Battery,
+        n_resamples: int,
+        max_refits: int | None,
+        *,
+        random_state: Any,
+        n_jobs: int | None = None,
+        progress: bool = False,
+    ) -> np.ndarray:
+        """``battery.values`` on the PITs of each simulated backtest."""
+        if max_refits is not None and not self.updates:
+            check_limit(
+                f"Refitting {len(self.folds):,} folds for each of {n_resamples:,} resamples",
+                len(self.folds) * n_resamples,
+                max_refits,
+                "Refit less often (test_size), lower n_resamples, or pass max_refits=None.",
+            )
+        model = clone(self.estimator)
+        model.fit(self.sample.for_estimator(), take_rows(self.sample.target, slice(None)))
+        rng, values = get_generator(random_state), []
+        block = max(1, _NUMBERS_PER_BLOCK // len(self.sample))
+        for first in range(0, n_resamples, block):
+            shape = min(block, n_resamples - first), len(self.sample)
+            series = self.simulate(model, final_step(model)._law.draw(shape, rng))
+            pits = parallel_map(self.pits, list(series), n_jobs=n_jobs, progress=progress)
+            values.append(battery.values(np.array(pits)))
+        return np.concatenate(values)
+
+    def simulate(self, model: Any, errors: np.ndarray) -> np.ndarray:
+        """The series that the fitted ``model`` makes from each row of ``errors``."""
+        sample = self.sample
+        if not self.lags:
+            return model.predict(sample.for_estimator()) + errors
+        if type(model) is DensityRegressor and is_least_squares(model.estimator):
+            from scipy.signal import lfilter  # slow to import, and needed only here
+
+            # The gap between a simulated series and the real one follows the autoregression.
+            slopes = model.estimator_.coef_[self.columns]
+            recursion = np.bincount([0, *self.lags.values()], [1, *-slopes])
+            shocks = errors - (sample.y - model.train_predictions_)
+            series = sample.y + lfilter([1.0], recursion, shocks)
+            self._refuse_explosion(series)
+            return series
+        series = np.empty_like(errors)
+        for t in range(len(sample)):
+            rows = take_rows(sample.X, np.full(len(errors), t))
+            if isinstance(rows, pd.DataFrame):
+                rows = rows.reset_index(drop=True)
+            lagged = {j: series[:, t - k] for j, k in self._pairs() if k <= t}
+            series[:, t] = model.predict(with_columns(rows, lagged)) + errors[:, t]
+            self._refuse_explosion(series[:, t])
+        return series
+
+    def pits(self, y: np.ndarray) -> np.ndarray:
+        """The PITs of the backtest, repeated with ``y`` as the target."""
+        sample = self.sample
+        numeric = np.searchsorted(sample.numeric_columns, self.columns)
+        lagged = {
+            j: np.concatenate([sample.numeric[:k, place], y[:-k]])
+            for (j, k), place in zip(self._pairs(), numeric, strict=True)
+        }
+        if self.updates:
+            pit = self.estimator._updated_pits(with_columns(sample.numeric, lagged), y, self.folds)
+            if pit is not None:
+                return pit
+        simulated = sample.with_values(y, lagged)
+        return np.asarray(make_fitter(self.estimator, simulated).walk(self.folds, pit=True).pit)
+
+    def _pairs(self) -> list[tuple[int, int]]:
+        return list(zip(self.columns, self.lags.values(), strict=True))
+
+    def _refuse_explosion(self, simulated: np.ndarray) -> None:
+        y = self.sample.y
+        if not np.abs(simulated - y.mean()).max() <= _EXPLOSION * (np.ptp(y) or np.inf):
+            raise ValueError(
+                "The fitted model is explosive: the series that it simulates grow without bound. "
+                "Model the changes in y, or use method='exact'."
+            )
+
+
+def _listed(names: Any, most: int = 8) -> str:
+    names = [str(name) for name in names]
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return (", ".join(names[:most]) or "none") + more

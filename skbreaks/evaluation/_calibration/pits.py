@@ -1,0 +1,124 @@
+"""Checks of PITs, and of the statistics and windows that are asked of them."""
+
+from collections.abc import Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skbreaks._base.arguments import check_choice, check_int, check_share
+from skbreaks._base.features import describe_row
+from skbreaks._base.horizon import recorded_horizon
+from skbreaks._base.sample import check_vector
+from skbreaks._base.sizes import resolve_size
+from skbreaks._numerics.autocontours import Battery, Statistic
+from skbreaks._time.index import shared_index
+from skbreaks.evaluation._backtesting.result import Backtest
+
+CONTOURS = (0.01, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
+# Closer contours than this make their covariance matrix singular, up to rounding.
+_MIN_GAP = 1e-6
+
+
+def require_one_step(*horizons: int | None) -> None:
+    """Refuse forecasts that any of ``horizons`` says are made several steps ahead."""
+    if (horizon := max(h or 1 for h in horizons)) > 1:
+        raise ValueError(
+            f"These forecasts have horizon={horizon}. Multi-step forecasts overlap, so their PITs "
+            "are dependent even if the densities are right, and the test would reject them. Test "
+            f"one-step forecasts, or PITs that do not overlap: pit.to_numpy()[::{horizon}]."
+        )
+
+
+def check_pits(pit: Any) -> pd.Series:
+    """One PIT a row, from a backtest, a vector, or d conditional PITs a row.
+
+    The largest of d independent uniform numbers, to the power d, is uniform. Its squares are the
+    paper's hyper-cubes.
+    """
+    if isinstance(pit, Backtest):
+        data = (pit._source.sample.X, pit._source.sample.target) if pit._source else ()
+        require_one_step(pit.horizon, recorded_horizon(*data))
+        if pit.pit is None:
+            raise ValueError(
+                "This backtest has no PITs, since its estimator has no predict_cdf. Backtest "
+                "DensityRegressor(estimator), or give pit= to Backtest.from_forecasts."
+            )
+        pit = pit.pit
+    require_one_step(recorded_horizon(pit))
+    index = shared_index(pit)
+    if isinstance(pit, pd.DataFrame):
+        columns = [(f"Column {name!r} of pit", column) for name, column in pit.items()]
+    elif np.ndim(pit) == 2:
+        columns = [(f"Column {j} of pit", column) for j, column in enumerate(np.asarray(pit).T)]
+    elif np.ndim(pit) == 1:
+        columns = [("pit", pit)]
+    else:
+        raise ValueError(
+            "pit must be a Backtest, or an array of shape (n,) or (n, d); got "
+            f"{type(pit).__name__} of shape {np.shape(pit)}."
+        )
+    if not columns:
+        raise ValueError("pit has no columns.")
+    values = [_check_column(name, column, index) for name, column in columns]
+    return pd.Series(np.max(values, axis=0) ** len(values), index, name="pit")
+
+
+def _check_column(name: str, column: Any, index: pd.Index | None) -> np.ndarray:
+    values = check_vector(name, column)
+    for row in np.flatnonzero((values < 0) | (values > 1))[:1]:
+        raise ValueError(
+            f"{name} must lie in [0, 1], but it is {values[row]} at {describe_row(row, index)}. A "
+            "PIT is the forecast's distribution function at the outcome."
+        )
+    return values
+
+
+def check_contours(contours: Any) -> tuple[float, ...]:
+    """Rising levels; None means the paper's 13."""
+    if contours is None:
+        return CONTOURS
+    levels = sorted(check_share("Each contour", level) for level in np.ravel(contours).tolist())
+    if not levels or (np.diff(levels) < _MIN_GAP).any():
+        raise ValueError(f"contours must be one or more distinct levels; got {contours!r}.")
+    return tuple(levels)
+
+
+def make_statistic(kind: Any, lag: Any, contour: Any, contours: Any) -> Statistic:
+    """The statistic that these arguments of ``autocontour_test`` name."""
+    check_choice("statistic", kind, ("z", "contours", "lags"))
+    lag = check_int("lag", lag)
+    if kind == "contours":
+        if not (isinstance(contour, Real) and contour == 0.5):
+            raise ValueError(
+                f"statistic='contours' takes its levels from contours=[...]; contour={contour!r} "
+                "is the one level of 'z' and 'lags'."
+            )
+        return Statistic(kind, (lag,), check_contours(contours))
+    if contours is not None:
+        raise ValueError(f"statistic={kind!r} takes one level, as contour=, and no contours=.")
+    lags = (lag,) if kind == "z" else tuple(range(1, lag + 1))
+    return Statistic(kind, lags, (check_share("contour", contour),))
+
+
+def make_battery(statistics: Sequence[Statistic], window: Any, n_pits: int) -> Battery:
+    """The statistics on windows that are no shorter, for their size, than the paper's shortest.
+
+    Those hold 8 PITs: 3 pairs at lag 5, and a pair of neighbours for every two of 13 contours.
+    """
+    if not n_pits:
+        raise ValueError("There are no PITs.")
+    whole = isinstance(window, float) and window == 1
+    rows = n_pits if whole else resolve_size("window", window, n_pits)
+    if rows > n_pits:
+        raise ValueError(f"window={window} is longer than the {n_pits} PITs.")
+    needs = {s: max(s.lags[-1] + 3, len(s.squares) // 2 + 2) for s in statistics}
+    worst = max(needs, key=needs.__getitem__)
+    if rows < needs[worst]:
+        raise ValueError(
+            f"A window of {rows} of the {n_pits} PITs is too short for {len(worst.contours)} "
+            f"contour(s) at lag {worst.lags[-1]}: it needs at least {needs[worst]}. Use a longer "
+            "window, more forecasts, or fewer contours or lags."
+        )
+    return Battery(statistics, rows)

@@ -1,0 +1,108 @@
+"""What every test of a backtest requires of it, and the lags of its variance."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skbreaks._base.folds import Folds
+from skbreaks._numerics.long_run import check_lags
+from skbreaks._time.calendar import first_gap
+from skbreaks.evaluation._backtesting.result import Backtest
+
+MIN_FORECASTS = 10
+
+
+def check_backtest(name: str, backtest: Any) -> Backtest:
+    """Return ``backtest`` if it is one, with enough forecasts for a test and no gap."""
+    if not isinstance(backtest, Backtest):
+        raise TypeError(
+            f"{name} must be a Backtest, from backtest() or Backtest.from_forecasts(); got "
+            f"{type(backtest).__name__}."
+        )
+    check_enough(len(backtest.losses), backtest.horizon)
+    if backtest._source is None or backtest._folds is None:
+        _check_regular_labels(backtest.losses.index)
+    else:
+        _check_regular_folds(backtest.losses.index, backtest._folds)
+    return backtest
+
+
+def fewest_forecasts(horizon: int) -> int:
+    """How many forecasts a long-run variance needs."""
+    return max(MIN_FORECASTS, 3 * horizon)
+
+
+def check_enough(n_forecasts: int, horizon: int) -> None:
+    if n_forecasts < fewest_forecasts(horizon):
+        raise ValueError(
+            f"Too few forecasts: there are {n_forecasts}, and a test with horizon={horizon} needs "
+            f"at least {fewest_forecasts(horizon)}. Start forecasting earlier."
+        )
+
+
+def _check_regular_folds(labels: pd.Index, folds: Folds) -> None:
+    """Skipping the same number of rows after every fold is a stride, and no gap."""
+    skipped = folds.test_start[1:] - folds.test_stop[:-1]
+    if skipped.any() and (len(skipped) == 1 or np.ptp(skipped)):
+        fold = int(np.argmax(skipped))
+        after = folds.test_sizes[: fold + 1].sum()
+        raise _gap(labels, after, "Forecast every row, or use a regular step.")
+
+
+def _check_regular_labels(labels: pd.Index) -> None:
+    if (after := first_gap(labels)) is not None:
+        remedy = "If each row is simply the next period, pass arrays to Backtest.from_forecasts."
+        raise _gap(labels, after, remedy)
+
+
+def _gap(labels: pd.Index, after: int, remedy: str) -> ValueError:
+    return ValueError(
+        f"There is a gap in the forecasts, between {labels[after - 1]} and {labels[after]}. "
+        f"{remedy}"
+    )
+
+
+def resolve_lags(lags: Any, n_forecasts: int, horizon: int) -> int:
+    """Newey-West lags: by default the cube root of the forecasts, plus their overlap.
+
+    A bandwidth fitted to the data would grow with the very shift that is being tested, and so cost
+    the most power where the shift is largest.
+    """
+    lags = check_lags(lags)
+    if isinstance(lags, str):
+        return int(n_forecasts ** (1 / 3) + 1e-9) + horizon - 1
+    if lags >= n_forecasts:
+        raise ValueError(f"lags={lags} must be less than the number of forecasts, {n_forecasts}.")
+    return lags
+
+
+def is_constant(values: np.ndarray) -> bool:
+    """Whether ``values`` differ by rounding at most."""
+    return bool(np.ptp(values) <= 1e-10 * np.abs(values).max())
+
+
+def rounding_of(actual: np.ndarray) -> float:
+    """The largest difference that rounding explains, in the units of ``actual``."""
+    return float(1e-14 * np.abs(actual).max() + 1e-10 * np.ptp(actual))
+
+
+def coincide(first: np.ndarray, second: np.ndarray, actual: np.ndarray) -> bool:
+    """Whether two series in the units of ``actual`` differ by rounding at most."""
+    return bool(np.abs(first - second).max() <= rounding_of(actual))
+
+
+def check_varies(name: str, values: np.ndarray) -> None:
+    if is_constant(values):
+        raise ValueError(
+            f"The {name} are constant ({values[0]:.4g}), so their variance is zero and there is "
+            "nothing to test."
+        )
+
+
+def check_imperfect(backtest: Backtest) -> None:
+    actual = backtest.actual.to_numpy()
+    if coincide(actual, backtest.predictions.to_numpy(), actual):
+        raise ValueError(
+            "Every forecast is exact, so the losses are constant and there is nothing to test."
+        )

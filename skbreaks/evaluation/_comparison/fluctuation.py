@@ -1,0 +1,137 @@
+"""Giacomini and Rossi's fluctuation test."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skbreaks._base.arguments import check_choice
+from skbreaks._base.losses import Loss
+from skbreaks._base.sizes import resolve_size
+from skbreaks._display.result import TestResult
+from skbreaks._distributions.moving_window import moving_z_law
+from skbreaks._numerics.long_run import long_run_deviation
+from skbreaks.evaluation._backtesting.result import Backtest
+from skbreaks.evaluation._common.guards import check_varies, coincide, resolve_lags
+from skbreaks.evaluation._comparison.compare import ALTERNATIVES, check_comparable
+
+_CLAIMS = {"two-sided": "one of them", "less": "the first", "greater": "the second"}
+_SHORTEST_WINDOW = 5
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class FluctuationResult(TestResult):
+    """The outcome of :func:`fluctuation_test`: a ``TestResult`` with these further attributes.
+
+    Attributes
+    ----------
+    path : pandas.Series
+        Each window's standardised mean difference in loss, under the label of its last row. It is
+        negative where the first forecast is better.
+    side : {"two-sided", "less", "greater"}
+        The statistic is the largest absolute value of the path, of its negative, or of itself.
+    window : int
+        The forecasts in a window.
+    peak_start, peak_end : label
+        The first and last row of the window that gives the statistic.
+    lags : int
+    """
+
+    path: pd.Series
+    side: str
+    window: int
+    peak_start: Any
+    peak_end: Any
+    lags: int
+    _peak: int
+
+    def _details(self) -> list[tuple[str, str]]:
+        better = "first" if self.path.iloc[self._peak] < 0 else "second"
+        return [
+            ("window", f"{self.window} forecasts"),
+            ("peak", f"{self.peak_start} to {self.peak_end}, when the {better} was better"),
+        ]
+
+
+def fluctuation_test(
+    a: Backtest,
+    b: Backtest,
+    *,
+    window: int | float = 0.3,
+    alternative: str = "two-sided",
+    loss: str | Loss | None = None,
+    lags: int | str = "auto",
+) -> FluctuationResult:
+    """Test whether one forecast was ever better than another (Giacomini and Rossi, 2010).
+
+    Use it when the ranking may have changed: two forecasts can tie over the whole period although
+    each was far better for a time. A moving window's mean difference in loss is divided by its
+    standard error, and the test allows for the search over windows.
+
+    Parameters
+    ----------
+    a, b : Backtest
+        Forecasts of the same rows.
+    window : int or float, default=0.3
+        The forecasts in a window: a number or a share.
+    alternative : {"two-sided", "less", "greater"}, default="two-sided"
+        ``"less"`` says that at some time ``a`` lost less than ``b``.
+    loss : str or callable, optional
+        By default that of the backtests, which must then agree.
+    lags : int or "auto", default="auto"
+        Newey-West lags. ``"auto"`` is the cube root of the forecasts, plus ``horizon - 1``.
+
+    Returns
+    -------
+    FluctuationResult
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skbreaks.evaluation import Backtest, fluctuation_test
+    >>> y = np.random.default_rng(0).normal(size=400) + np.repeat([0, 1], 200)
+    >>> low, high = (Backtest.from_forecasts(y, np.full(400, level)) for level in (0, 1))
+    >>> result = fluctuation_test(low, high)
+    >>> result.pvalue < 0.01, np.sign(result.path.iloc[[0, -1]]).tolist()
+    (True, [-1.0, 1.0])
+    """
+    check_choice("alternative", alternative, ALTERNATIVES)
+    score, horizon = check_comparable({"a": a, "b": b}, loss)
+    actual, first, second = (s.to_numpy() for s in (a.actual, a.predictions, b.predictions))
+    n_forecasts, labels = len(actual), a.actual.index
+    size = resolve_size("window", window, n_forecasts)
+    if not _SHORTEST_WINDOW <= size < n_forecasts:
+        raise ValueError(
+            f"window={window!r} holds {size} of the {n_forecasts} forecasts, but it must hold at "
+            f"least {_SHORTEST_WINDOW}, and fewer than all."
+        )
+    n_lags = resolve_lags(lags, n_forecasts, horizon)
+    if coincide(first, second, actual):
+        raise ValueError("The two forecasts are the same, so there is nothing to test.")
+    differences = score(actual, first) - score(actual, second)
+    check_varies("differences in loss", differences)
+
+    deviation = long_run_deviation(differences - differences.mean(), n_lags)
+    sums = np.r_[0, np.cumsum(differences / deviation)]
+    path = (sums[size:] - sums[:-size]) / np.sqrt(size)
+    evidence = {"two-sided": np.abs(path), "less": -path, "greater": path}[alternative]
+    peak = int(np.argmax(evidence))
+    statistic = float(evidence[peak])
+    law = moving_z_law(size / n_forecasts, two_sided=alternative == "two-sided", window_rows=size)
+    return FluctuationResult(
+        name="Fluctuation test (Giacomini-Rossi)",
+        statistic=statistic,
+        pvalue=law.pvalue(statistic),
+        pvalue_is_bound=law.is_beyond(statistic),
+        critical_values=law.critical_values(),
+        null="the two forecasts are equally accurate at all times",
+        alternative=f"at some time {_CLAIMS[alternative]} is more accurate",
+        path=pd.Series(path, labels[size - 1 :], name="fluctuation"),
+        side=alternative,
+        window=size,
+        peak_start=labels[peak],
+        peak_end=labels[peak + size - 1],
+        lags=n_lags,
+        _peak=peak,
+    )

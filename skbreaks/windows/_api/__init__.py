@@ -1,0 +1,1 @@
+"""What a strategy receives and returns, and the helpers that strategies share."""

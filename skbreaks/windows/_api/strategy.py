@@ -1,0 +1,136 @@
+"""The base class of strategies, and what a strategy returns."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator
+
+from skbreaks._base.folds import Folds
+from skbreaks._base.losses import Loss
+from skbreaks._base.state import Versioned
+from skbreaks._fitting import Walk
+from skbreaks.windows._api.choices import FittedRule, Mixture
+from skbreaks.windows._api.history import History
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """A strategy's choice: windows that run to the last row, and the weights of their forecasts.
+
+    Parameters
+    ----------
+    starts : int or array-like of int
+        The first row of each window.
+    weights : array-like, optional
+        One for each start, non-negative; they are scaled to sum to one. The default is equal.
+    row_weights : array-like, optional
+        One for each training row. Every fit receives them as ``sample_weight``.
+    losses : array-like, optional
+        One for each start: the scores behind the weights, for ``window_losses_``.
+    breaks : array-like of int, optional
+        The break dates that the strategy used, for ``breaks_``.
+    evidence : dict, optional
+        Name to value; each becomes a column of ``explain``.
+    """
+
+    starts: ArrayLike
+    weights: ArrayLike | None = None
+    _: KW_ONLY
+    row_weights: ArrayLike | None = None
+    losses: ArrayLike | None = None
+    breaks: ArrayLike = ()
+    evidence: Mapping[str, Any] = field(default_factory=dict)
+
+
+class WindowStrategy(Versioned, BaseEstimator, ABC):
+    """Base class of the rules that choose which past rows to fit on.
+
+    Subclass it to write your own. Store the arguments of ``__init__`` unchanged, as in any
+    scikit-learn estimator, so that ``window__name`` can be searched, and define :meth:`select`.
+
+    Examples
+    --------
+    >>> from skbreaks import BreakAwareRegressor
+    >>> from skbreaks.windows import Selection, WindowStrategy
+    >>> class AllAndRecent(WindowStrategy):
+    ...     def __init__(self, size=2):
+    ...         self.size = size
+    ...
+    ...     def select(self, history):
+    ...         return Selection([0, history.n_rows - self.size])
+    >>> BreakAwareRegressor(window=AllAndRecent()).fit(None, [0, 0, 4, 4]).predict(None)
+    array([3.])
+    """
+
+    @abstractmethod
+    def select(self, history: History) -> Selection | FittedRule:
+        """Choose windows from the training rows, and return them as a :class:`Selection`."""
+
+    def _walk(self, history: History, folds: Folds, loss: Loss | None) -> Walk | None:
+        """What refitting on each fold would give, if there is a quicker way to it; else None.
+
+        Here ``history`` holds all the rows of a backtest, test rows too.
+        """
+        return None
+
+
+def fit_rule(strategy: WindowStrategy, history: History) -> FittedRule:
+    """Let the strategy choose, and fit what it chose.
+
+    A strategy that decides for each forecast row returns its own ``FittedRule``.
+    """
+    chosen = strategy.select(history)
+    if isinstance(chosen, FittedRule):
+        return chosen
+    if not isinstance(chosen, Selection):
+        raise TypeError(
+            f"{type(strategy).__name__}.select must return a Selection; got {chosen!r}."
+        )
+    return fit_selection(chosen, history)
+
+
+def fit_selection(selection: Selection, history: History) -> Mixture:
+    """Check a selection, and fit the windows that have weight."""
+    n_rows = history.n_rows
+    starts = np.atleast_1d(selection.starts)
+    if (
+        starts.dtype.kind not in "iu"
+        or starts.ndim != 1
+        or not 0 <= starts.min() <= starts.max() < n_rows
+    ):
+        raise ValueError(f"starts must be integers from 0 to {n_rows - 1}; got {starts}.")
+    weights = np.ones(len(starts))
+    if selection.weights is not None:
+        weights = _check_weights("weights", selection.weights, len(starts))
+    row_weights = None
+    if selection.row_weights is not None:
+        row_weights = _check_weights("row_weights", selection.row_weights, n_rows)
+    scored = None
+    if selection.losses is not None:
+        scored = starts, np.broadcast_to(selection.losses, starts.shape).astype(np.float64)
+    kept = np.argsort(starts, kind="stable")
+    kept = kept[weights[kept] > 0]
+    starts, weights = starts[kept].astype(np.int64), weights[kept] / weights.sum()
+    return Mixture(
+        breaks=np.asarray(selection.breaks, dtype=np.int64),
+        models=history._fitter.fit(starts, row_weights=row_weights),
+        starts=starts,
+        weights=weights,
+        row_weights=row_weights,
+        n_rows=n_rows,
+        scored=scored,
+        evidence=dict(selection.evidence),
+    )
+
+
+def _check_weights(name: str, weights: ArrayLike, count: int) -> np.ndarray:
+    values = np.atleast_1d(np.asarray(weights, dtype=np.float64))
+    if values.shape != (count,) or not (values.min() >= 0 and 0 < values.sum() < np.inf):
+        raise ValueError(
+            f"{name} must be {count} finite, non-negative numbers, not all zero; got {values}."
+        )
+    return values

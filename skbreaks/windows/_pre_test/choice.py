@@ -1,0 +1,127 @@
+"""Forecasts that follow a test's verdict on each row."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from skbreaks._base.features import Features
+from skbreaks._fitting import Models
+from skbreaks._fitting.models import take_models
+from skbreaks.detection._break_design import BreakDesign
+from skbreaks.windows._api.choices import FittedRule, Mixture
+from skbreaks.windows._api.history import History, LinearView
+from skbreaks.windows._api.strategy import WindowStrategy, fit_rule
+from skbreaks.windows._pre_test.decisions import FittedTest, Verdicts
+from skbreaks.windows._pre_test.post_break_models import fit_after_breaks, starts_to_fit
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class TestedRule(FittedRule):
+    """The full-sample forecast, unless the test rejects.
+
+    ``models`` begin at ``starts``, of which the first is 0. On a rejection the forecast is that of
+    ``then`` if there is one, and otherwise that of the later start nearest the date: alone, or
+    mixed with the full sample's if ``combine``. ``shown`` names the evidence for ``explain``.
+    """
+
+    test: FittedTest
+    view: LinearView
+    n_rows: int
+    models: Models
+    starts: np.ndarray
+    combine: bool
+    then: FittedRule | None
+    shown: tuple[str, ...]
+
+    def predict(self, rows: Features) -> np.ndarray:
+        verdicts = self.test.decide(self.view(rows))
+        chosen, weight = self._choose(verdicts)
+        forecasts = self.models.predict_chosen(rows, chosen)
+        if self.combine:
+            full = self.models.predict_chosen(rows, np.zeros_like(chosen))
+            return full + weight * (forecasts - full)
+        if self.then is not None and verdicts.rejected.any():
+            return np.where(verdicts.rejected, self.then.predict(rows), forecasts)
+        return forecasts
+
+    def explain(self, rows: Features) -> dict[str, Any]:
+        verdicts = self.test.decide(self.view(rows))
+        (chosen, weight), n = self._choose(verdicts), self.n_rows
+        start = self.starts[chosen]
+        window = {
+            "start": np.where(weight > 0.5, start, 0),
+            "n_effective": 1 / ((1 - weight**2) / n + weight**2 / (n - start)),
+        }
+        if self.then is not None:
+            theirs = self.then.explain(rows)
+            window = {key: np.where(verdicts.rejected, theirs[key], window[key]) for key in window}
+        return window | self._evidence(verdicts, weight)
+
+    def for_all_rows(self, row: np.ndarray) -> FittedRule:
+        """The same forecasts from fixed weights, given that all rows get this row's verdict."""
+        verdicts = self.test.decide(row)
+        weight = self._choose(verdicts)[1]
+        evidence = {key: np.ravel(v)[0] for key, v in self._evidence(verdicts, weight).items()}
+        if isinstance(self.then, Mixture):
+            return replace(self.then, breaks=self.breaks, evidence=evidence)
+        if self.then is not None:
+            return self
+        weights = np.r_[1 - weight, weight][: len(self.starts)]
+        kept = np.flatnonzero(weights)
+        return Mixture(
+            breaks=self.breaks,
+            models=take_models(self.models, kept),
+            starts=self.starts[kept],
+            weights=weights[kept],
+            row_weights=None,
+            n_rows=self.n_rows,
+            evidence=evidence,
+        )
+
+    def _choose(self, verdicts: Verdicts) -> tuple[np.ndarray, np.ndarray]:
+        """The post-break model of each row, and its weight."""
+        midpoints = (self.starts[1:-1] + self.starts[2:]) / 2
+        nearest = np.searchsorted(midpoints, verdicts.dates, side="right") + (len(self.starts) > 1)
+        weight = verdicts.wald / (1 + verdicts.wald) if self.combine else 1.0
+        return nearest * verdicts.rejected, weight * verdicts.rejected
+
+    def _evidence(self, verdicts: Verdicts, weight: np.ndarray) -> dict[str, Any]:
+        optional = {"rejected": verdicts.rejected, "post_break_weight": weight}
+        return self.test.evidence(verdicts) | {name: optional[name] for name in self.shown}
+
+
+def follow_test(
+    test: FittedTest,
+    then: str | WindowStrategy,
+    design: BreakDesign,
+    history: History,
+    shown: tuple[str, ...],
+) -> FittedRule:
+    """Fit what the test may call for: "post_break", "combined" or a strategy."""
+    inner, dates = None, np.empty(0, dtype=np.int64)
+    if isinstance(then, str):
+        dates = starts_to_fit(test, design, history)
+    elif len(test.possible_dates()):
+        inner = fit_rule(then, history)
+    latest = test.decide(history.X[-1:])
+    rule = TestedRule(
+        breaks=inner.breaks if inner and len(inner.breaks) else latest.dates[latest.rejected],
+        test=test,
+        view=history._linear_view,
+        n_rows=history.n_rows,
+        models=fit_after_breaks(dates, test.changes, design, history),
+        starts=np.r_[0, dates],
+        combine=then == "combined",
+        then=inner,
+        shown=shown,
+    )
+    if not design.breaking.any() or (test.same_for_all_rows and not rule.combine):
+        return rule.for_all_rows(history.X[-1:])
+    return rule
+
+
+def no_evidence(shown: tuple[str, ...]) -> dict[str, Any]:
+    """What ``explain`` shows when there were too few rows to test."""
+    optional = {"rejected": False, "post_break_weight": 0.0}
+    return {"statistic": 0.0, "pvalue": 1.0, "break_index": -1} | {n: optional[n] for n in shown}

@@ -1,0 +1,57 @@
+"""Boot and Pick's combination of the post-break and the full-sample forecast."""
+
+from typing import Any
+
+import numpy as np
+
+from skbreaks._distributions.equal_accuracy import EstimatedDateLaw
+from skbreaks.detection._forecast_scan import tabulated_trim
+from skbreaks.windows._api.choices import FittedRule
+from skbreaks.windows._api.history import History
+from skbreaks.windows._api.names import named
+from skbreaks.windows._api.strategy import Selection, WindowStrategy
+from skbreaks.windows._pre_test.choice import follow_test, no_evidence
+from skbreaks.windows._pre_test.decisions import ForecastTest, scan_history
+
+_SHOWN = ("post_break_weight",)
+
+
+@named("combined")
+class Combined(WindowStrategy):
+    """Mix the post-break and full-sample forecasts by the evidence that the break matters.
+
+    Use it when you believe that there was a break: it is nearly always more accurate than the
+    post-break forecast alone. If there may have been none, use ``PreTest(then="combined")``. Its
+    name is ``"combined"``: (29) of Boot and Pick, with no test. The post-break forecast has weight
+    W / (1 + W), where W and the date are those of
+    :func:`~skbreaks.detection.forecast_break_test` for the row to forecast.
+
+    ``explain`` shows W as ``statistic``, its ``pvalue``, the date and ``post_break_weight``.
+
+    Parameters
+    ----------
+    trim, breaking, cov
+        As in :class:`PreTest`.
+
+    Examples
+    --------
+    >>> from skbreaks import BreakAwareRegressor
+    >>> from skbreaks.datasets import load_nile
+    >>> model = BreakAwareRegressor(window="combined").fit(None, load_nile())
+    >>> model.window_starts_, model.window_weights_.round(2)
+    (array([ 0, 28]), array([0.01, 0.99]))
+    """
+
+    def __init__(self, trim: float = 0.15, breaking: Any = "all", cov: str = "hc3") -> None:
+        self.trim = trim
+        self.breaking = breaking
+        self.cov = cov
+
+    def select(self, history: History) -> Selection | FittedRule:
+        scan = scan_history(self, history, self.trim, self.breaking, self.cov)
+        if scan is None:
+            return Selection(0, evidence=no_evidence(_SHOWN))
+        design, changes = scan
+        law = EstimatedDateLaw("wald", "combined", tabulated_trim(design, changes.dates, self.trim))
+        test = ForecastTest(changes, law, np.zeros(len(changes.dates)), history.n_rows)
+        return follow_test(test, "combined", design, history, _SHOWN)
