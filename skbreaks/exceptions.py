@@ -6,6 +6,7 @@ import warnings
 
 __all__ = [
     "HorizonWarning",
+    "InsufficientDataError",
     "RowOrderWarning",
     "ShortSampleWarning",
     "SkbreaksWarning",
@@ -29,6 +30,10 @@ class HorizonWarning(SkbreaksWarning):
 
 class RowOrderWarning(SkbreaksWarning):
     """An integer index is not increasing, so the rows may not be in time order."""
+
+
+class InsufficientDataError(ValueError):
+    """The data are too few, or vary too little, for the method. The message has the numbers."""
 
 
 class WindowFitError(ValueError):

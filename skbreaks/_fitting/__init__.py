@@ -6,12 +6,12 @@
 from typing import Any
 
 from skbreaks._base.sample import Sample
-from skbreaks._fitting.base import Fitter, Walk
+from skbreaks._fitting.base import Fitter, FoldForecasts
 from skbreaks._fitting.least_squares import LeastSquaresFitter, is_least_squares
 from skbreaks._fitting.models import Models
 from skbreaks._fitting.refit import RefitFitter
 
-__all__ = ["Fitter", "Models", "Walk", "is_least_squares", "make_fitter"]
+__all__ = ["Fitter", "FoldForecasts", "Models", "is_least_squares", "make_fitter"]
 
 
 def make_fitter(

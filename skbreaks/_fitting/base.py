@@ -14,7 +14,7 @@ from skbreaks._fitting.models import Models
 from skbreaks._time.index import require_same_index
 
 
-class Walk(NamedTuple):
+class FoldForecasts(NamedTuple):
     """Forecasts of ``folds.test_rows``; each fold's mean training loss; the forecasts' PITs."""
 
     predictions: np.ndarray
@@ -43,7 +43,9 @@ class Fitter(ABC):
         """
 
     @abstractmethod
-    def walk(self, folds: Folds, loss: Loss | None = None, *, pit: bool = False) -> Walk:
+    def walk_forward(
+        self, folds: Folds, loss: Loss | None = None, *, pit: bool = False
+    ) -> FoldForecasts:
         """Fit on each fold's training rows and forecast its test rows, which may be any rows.
 
         With ``loss``, add the mean loss on each training window. With ``pit``, add PITs if the
@@ -90,7 +92,7 @@ class Fitter(ABC):
         edges = np.unique(np.linspace(first, stop, refits + 1).round().astype(np.int64))
         begins, ends = np.tile(edges[:-1], len(starts)), np.tile(edges[1:], len(starts))
         folds = Folds(np.repeat(starts, len(edges) - 1), begins - horizon + 1, begins, ends)
-        return self.walk(folds).predictions.reshape(len(starts), stop - first)
+        return self.walk_forward(folds).predictions.reshape(len(starts), stop - first)
 
     def _describe(self, start: int, stop: int) -> str:
         window = f"the window of rows [{start}, {stop})"

@@ -11,7 +11,7 @@ from skbreaks._base.folds import Folds
 from skbreaks._base.limits import check_limit
 from skbreaks._base.losses import Loss, squared_error
 from skbreaks._base.parallel import progress_bar
-from skbreaks._fitting.base import Fitter, Walk, check_weights
+from skbreaks._fitting.base import Fitter, FoldForecasts, check_weights
 from skbreaks._fitting.models import LinearModels, Models
 from skbreaks._numerics.givens import as_rows
 from skbreaks._numerics.windows import WindowFits, fit_rows, fit_windows, forecast_grid
@@ -62,7 +62,9 @@ class LeastSquaresFitter(Fitter):
             weights = row_weights if weights is None else weights * row_weights
         return LinearModels(self._fit(*self._bounds(starts, stops), weights).coef)
 
-    def walk(self, folds: Folds, loss: Loss | None = None, *, pit: bool = False) -> Walk:
+    def walk_forward(
+        self, folds: Folds, loss: Loss | None = None, *, pit: bool = False
+    ) -> FoldForecasts:
         firsts = range(0, len(folds), _FOLDS_PER_TICK)
         from_ssr = loss is squared_error and self.weights is None
         if loss is not None and not from_ssr:
@@ -77,7 +79,9 @@ class LeastSquaresFitter(Fitter):
                 in_sample.append(fits.ssr / (part.train_stop - part.train_start))
             elif loss is not None:
                 in_sample.append(self._mean_losses(part, fits.coef, loss))
-        return Walk(np.concatenate(predictions), np.concatenate(in_sample) if in_sample else None)
+        return FoldForecasts(
+            np.concatenate(predictions), np.concatenate(in_sample) if in_sample else None
+        )
 
     def forecast_grid(
         self, starts: np.ndarray, first: int, stop: int, horizon: int, refits: int | None = None

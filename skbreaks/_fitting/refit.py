@@ -16,7 +16,7 @@ from skbreaks._base.folds import Folds
 from skbreaks._base.losses import Loss
 from skbreaks._base.parallel import parallel_map
 from skbreaks._base.sample import Sample
-from skbreaks._fitting.base import Fitter, Walk, check_weights
+from skbreaks._fitting.base import Fitter, FoldForecasts, check_weights
 from skbreaks._fitting.models import EstimatorModels, Models, predict_rows
 from skbreaks._fitting.pipelines import final_step, through_transformers
 from skbreaks.exceptions import SkbreaksWarning, WindowFitError
@@ -48,9 +48,11 @@ class RefitFitter(Fitter):
         windows = list(map(slice, *self._bounds(starts, stops)))
         return EstimatorModels(self._map(partial(self._fit_one, params=params), windows))
 
-    def walk(self, folds: Folds, loss: Loss | None = None, *, pit: bool = False) -> Walk:
+    def walk_forward(
+        self, folds: Folds, loss: Loss | None = None, *, pit: bool = False
+    ) -> FoldForecasts:
         # One of our own regressors may know a quicker way than a refit for each fold.
-        shortcut = getattr(self.estimator, "_walk", None)
+        shortcut = getattr(self.estimator, "_walk_forward", None)
         if shortcut and not self.fit_params:
             walk = shortcut(self.sample, folds, loss, self.progress)
             if walk is not None:
@@ -58,7 +60,7 @@ class RefitFitter(Fitter):
         pit = pit and hasattr(final_step(self.estimator), "predict_cdf")
         step = partial(self._walk_one, folds, loss, pit)
         predictions, in_sample, pits = zip(*self._map(step, range(len(folds))), strict=True)
-        return Walk(
+        return FoldForecasts(
             np.concatenate(predictions),
             None if loss is None else np.array(in_sample),
             np.concatenate(pits) if pit else None,

@@ -13,13 +13,13 @@ from skbreaks._base.folds import Folds
 from skbreaks._base.horizon import warn_if_shorter
 from skbreaks._base.losses import Loss
 from skbreaks._base.sample import Sample, check_fit_input, check_predict_input
-from skbreaks._fitting import Walk, is_least_squares, make_fitter
+from skbreaks._fitting import FoldForecasts, is_least_squares, make_fitter
 from skbreaks._time.index import labels_at
 from skbreaks.forecasting._regressor_base import Wrapper
 from skbreaks.windows._api.choices import Mixture
 from skbreaks.windows._api.history import History, check_max_windows
 from skbreaks.windows._api.names import get_strategy
-from skbreaks.windows._api.strategy import fit_rule
+from skbreaks.windows._api.strategy import fit_choice
 
 
 class BreakAwareRegressor(Wrapper):
@@ -98,7 +98,7 @@ class BreakAwareRegressor(Wrapper):
         strategy = get_strategy(self.window)
         params = self._routed(sample_weight, params)
         sample = check_fit_input(self, X, y, numeric=is_least_squares(self.estimator))
-        self._rule = fit_rule(strategy, self._history(sample, params))
+        self._rule = fit_choice(strategy, self._history(sample, params))
         self._training = sample.to_keep()
         self._fit_params = deepcopy(params)
         self.window_ = strategy
@@ -187,12 +187,16 @@ class BreakAwareRegressor(Wrapper):
         )
         return History(fitter, horizon, most)
 
-    def _walk(self, sample: Sample, folds: Folds, loss: Loss | None, progress: bool) -> Walk | None:
+    def _walk_forward(
+        self, sample: Sample, folds: Folds, loss: Loss | None, progress: bool
+    ) -> FoldForecasts | None:
         """A whole backtest at once, where the strategy has a quicker way than refitting."""
         if not is_least_squares(self.estimator):
             return None
         sample.check_values(numeric=True)
-        return get_strategy(self.window)._walk(self._history(sample, {}, progress), folds, loss)
+        return get_strategy(self.window)._walk_forward(
+            self._history(sample, {}, progress), folds, loss
+        )
 
     def _check_rows(self, X: Any) -> Features:
         return check_predict_input(self, X, numeric=is_least_squares(self.estimator))

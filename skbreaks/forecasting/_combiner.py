@@ -125,7 +125,10 @@ class ForecastCombiner(NamedMembers, Regressor):
         weights = np.full(len(members), 1 / len(members))
         if weighting in ("inverse_mse", "discounted") and (folds := self._folds(sample, horizon)):
             fitter = partial(make_fitter, sample=sample, n_jobs=self.n_jobs)
-            walks = [fitter(members[name], fit_params=routed[name]).walk(folds) for name in members]
+            walks = [
+                fitter(members[name], fit_params=routed[name]).walk_forward(folds)
+                for name in members
+            ]
             rows = folds.test_rows
             errors = sample.y[rows, None] - np.column_stack([walk.predictions for walk in walks])
             counts = (discount if weighting == "discounted" else 1.0) ** (rows[-1] - rows)

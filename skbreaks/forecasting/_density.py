@@ -14,7 +14,7 @@ from skbreaks._base.folds import Folds
 from skbreaks._base.losses import Loss
 from skbreaks._base.parallel import get_generator
 from skbreaks._base.sample import Sample, check_fit_input, check_predict_input, check_vector
-from skbreaks._fitting import Walk, is_least_squares, make_fitter
+from skbreaks._fitting import FoldForecasts, is_least_squares, make_fitter
 from skbreaks._fitting.base import check_weights
 from skbreaks._fitting.models import EstimatorModels
 from skbreaks._numerics.givens import as_rows
@@ -178,7 +178,9 @@ class DensityRegressor(Wrapper):
         data = as_rows(X, y, getattr(self.estimator, "fit_intercept", True))
         return least_squares_pits(data, folds, *self._family())
 
-    def _walk(self, sample: Sample, folds: Folds, loss: Loss | None, progress: bool) -> Walk | None:
+    def _walk_forward(
+        self, sample: Sample, folds: Folds, loss: Loss | None, progress: bool
+    ) -> FoldForecasts | None:
         """A whole backtest at once, for plain least squares."""
         if not is_unpenalised(self.estimator):
             return None
@@ -186,4 +188,4 @@ class DensityRegressor(Wrapper):
         if (pit := self._updated_pits(sample.numeric, sample.y, folds)) is None:
             return None
         fitter = make_fitter(self.estimator, sample, progress=progress)
-        return fitter.walk(folds, loss)._replace(pit=pit)
+        return fitter.walk_forward(folds, loss)._replace(pit=pit)

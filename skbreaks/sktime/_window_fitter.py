@@ -14,11 +14,11 @@ from skbreaks._base.folds import Folds
 from skbreaks._base.losses import Loss
 from skbreaks._base.parallel import parallel_map
 from skbreaks._base.sample import Sample
-from skbreaks._fitting import Fitter, Walk
+from skbreaks._fitting import Fitter, FoldForecasts
 from skbreaks._fitting.refit import RefitFitter
 from skbreaks.exceptions import SkbreaksWarning, WindowFitError
 from skbreaks.windows._api.history import History
-from skbreaks.windows._api.strategy import WindowStrategy, fit_rule
+from skbreaks.windows._api.strategy import WindowStrategy, fit_choice
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class ForecasterFitter(RefitFitter):
         Every rule forecasts a weighted sum of its windows' forecasts. So with markers for models,
         its forecast for the row labelled with a start is that start's weight.
         """
-        rule = fit_rule(strategy, History(self, horizon, max_windows))
+        rule = fit_choice(strategy, History(self, horizon, max_windows))
         starts = np.array(sorted(self._marked))
         rows = next_row.iloc[[0] * len(starts)].set_axis(starts)
         weights = rule.predict(Features(rows, rows.index))
@@ -68,9 +68,13 @@ class ForecasterFitter(RefitFitter):
         except Exception as error:
             raise self._window_error(start, start + len(y), error) from error
 
-    def walk(self, folds: Folds, loss: Loss | None = None, *, pit: bool = False) -> Walk:
+    def walk_forward(
+        self, folds: Folds, loss: Loss | None = None, *, pit: bool = False
+    ) -> FoldForecasts:
         forecast = partial(self._forecast_fold, folds)
-        return Walk(np.concatenate(parallel_map(forecast, range(len(folds)), n_jobs=self.n_jobs)))
+        return FoldForecasts(
+            np.concatenate(parallel_map(forecast, range(len(folds)), n_jobs=self.n_jobs))
+        )
 
     def _fit_one(self, rows: Any, params: dict[str, Any]) -> _Marker:
         self._marked.add(int(rows.start))

@@ -3,7 +3,7 @@
 from skbreaks._base.folds import Folds
 from skbreaks._base.losses import Loss
 from skbreaks._base.sizes import resolve_size
-from skbreaks._fitting import Walk
+from skbreaks._fitting import FoldForecasts
 from skbreaks.windows._api.history import History
 from skbreaks.windows._api.names import named
 from skbreaks.windows._api.sizes import report_short_sample
@@ -26,8 +26,10 @@ class FullSample(WindowStrategy):
     def select(self, history: History) -> Selection:
         return Selection(0)
 
-    def _walk(self, history: History, folds: Folds, loss: Loss | None) -> Walk | None:
-        return history._fitter.walk(folds, loss)
+    def _walk_forward(
+        self, history: History, folds: Folds, loss: Loss | None
+    ) -> FoldForecasts | None:
+        return history._fitter.walk_forward(folds, loss)
 
 
 class Rolling(WindowStrategy):

@@ -12,7 +12,7 @@ from skbreaks._base.sample import Sample, rounding_error
 from skbreaks._fitting import Models, make_fitter
 from skbreaks._numerics.givens import as_rows
 from skbreaks._numerics.windows import fit_windows
-from skbreaks.windows._api.choices import FittedRule
+from skbreaks.windows._api.choices import Choice
 from skbreaks.windows._api.history import History, LinearView
 from skbreaks.windows._api.names import named
 from skbreaks.windows._api.sizes import minimum_rows, report_short_sample, validation_rows
@@ -53,7 +53,7 @@ class OptimalRolling(WindowStrategy):
     def __init__(self, upper: float = 4) -> None:
         self.upper = upper
 
-    def select(self, history: History) -> Selection | FittedRule:
+    def select(self, history: History) -> Selection | Choice:
         upper, n = check_share("upper", self.upper, _LOWER, math.inf, closed=True), history.n_rows
         needed = minimum_rows(None, history) + validation_rows(None, history) + history.horizon
         if n < max(needed, _MIN_ROWS):
@@ -119,7 +119,7 @@ class NearestWindow:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class OptimalRollingRule(FittedRule):
+class OptimalRollingRule(Choice):
     models: Models
     starts: np.ndarray
     n_rows: int

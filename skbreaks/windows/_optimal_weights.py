@@ -11,7 +11,7 @@ from skbreaks._base.parallel import parallel_map
 from skbreaks._fitting import Fitter, Models
 from skbreaks._fitting.models import join_models
 from skbreaks.windows._api.breaks import fittable_breaks, start_range
-from skbreaks.windows._api.choices import FittedRule
+from skbreaks.windows._api.choices import Choice
 from skbreaks.windows._api.history import FIT_BUDGET, History, LinearView
 from skbreaks.windows._api.names import named
 from skbreaks.windows._api.strategy import Selection, WindowStrategy
@@ -59,7 +59,7 @@ class OptimalWeights(WindowStrategy):
         self.breaks = breaks
         self.lookback = lookback
 
-    def select(self, history: History) -> Selection | FittedRule:
+    def select(self, history: History) -> Selection | Choice:
         breaks, n = fittable_breaks(self.breaks, history), history.n_rows
         first, last = start_range(breaks, self.lookback)
         if not len(breaks):
@@ -141,7 +141,7 @@ class WeightFormula:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class OptimalWeightsRule(FittedRule):
+class OptimalWeightsRule(Choice):
     """One model for each pre-break weight in the rising ``grid``."""
 
     models: Models

@@ -8,7 +8,7 @@ import numpy as np
 from skbreaks._base.features import Features
 from skbreaks._fitting import Models
 from skbreaks.windows._api.breaks import fittable_breaks, start_range
-from skbreaks.windows._api.choices import FittedRule
+from skbreaks.windows._api.choices import Choice
 from skbreaks.windows._api.history import History, LinearView
 from skbreaks.windows._api.names import named
 from skbreaks.windows._api.strategy import Selection, WindowStrategy
@@ -48,7 +48,7 @@ class TradeOff(WindowStrategy):
         self.breaks = breaks
         self.lookback = lookback
 
-    def select(self, history: History) -> Selection | FittedRule:
+    def select(self, history: History) -> Selection | Choice:
         breaks = fittable_breaks(self.breaks, history)
         first, last = start_range(breaks, self.lookback)
         if not len(breaks):
@@ -119,7 +119,7 @@ class TwoRegimes:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class TradeOffRule(FittedRule):
+class TradeOffRule(Choice):
     models: Models
     starts: np.ndarray
     n_rows: int

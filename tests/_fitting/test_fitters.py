@@ -40,7 +40,7 @@ def pair(request, model):
 
 @pytest.mark.parametrize("loss", ["squared_error", "absolute_error", Linex(0.3)])
 def test_walk(pair, loss):
-    fast, slow = (fitter.walk(FOLDS, get_loss(loss)) for fitter in pair)
+    fast, slow = (fitter.walk_forward(FOLDS, get_loss(loss)) for fitter in pair)
     assert_allclose(fast.predictions, slow.predictions, atol=1e-9)
     assert_allclose(fast.in_sample_losses, slow.in_sample_losses, atol=1e-9)
 
@@ -86,7 +86,9 @@ def test_updates_serve_only_where_they_are_exact(estimator):
 
 def test_n_jobs_changes_nothing():
     sample, tree = check_sample(*broken_regression(N)), DecisionTreeRegressor(random_state=0)
-    serial, parallel = (make_fitter(tree, sample, n_jobs=jobs).walk(FOLDS) for jobs in (1, 2))
+    serial, parallel = (
+        make_fitter(tree, sample, n_jobs=jobs).walk_forward(FOLDS) for jobs in (1, 2)
+    )
     assert_array_equal(serial.predictions, parallel.predictions)
 
 

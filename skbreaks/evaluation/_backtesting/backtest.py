@@ -74,7 +74,7 @@ def backtest(
     _warn_if_estimator_looks_further(estimator, horizon, recorded_horizon(X, y))
     _warn_if_breaks_slide(estimator, folds)
     fitter = make_fitter(estimator, sample, n_jobs=n_jobs, progress=progress)
-    walk = fitter.walk(folds, score if in_sample else None, pit=True)
+    walk = fitter.walk_forward(folds, score if in_sample else None, pit=True)
     source = Source(None if estimator is None else clone(estimator), sample.rows(slice(None)))
     return Backtest._build(sample, folds, horizon, loss, walk, source)
 

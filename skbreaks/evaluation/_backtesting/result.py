@@ -14,7 +14,7 @@ from skbreaks._base.sample import Sample, check_aligned, check_sample
 from skbreaks._base.state import Versioned
 from skbreaks._display.plots import draw_losses
 from skbreaks._display.text import html_table, text_table
-from skbreaks._fitting import Walk
+from skbreaks._fitting import FoldForecasts
 from skbreaks._time.index import index_of
 from skbreaks.evaluation._backtesting.schemes import SCHEMES, scheme_folds
 
@@ -65,7 +65,7 @@ class Backtest(Versioned):
         folds: Folds,
         horizon: int,
         loss: str | Loss,
-        walk: Walk,
+        walk: FoldForecasts,
         source: Source,
     ) -> Self:
         rows, in_sample = folds.test_rows, walk.in_sample_losses

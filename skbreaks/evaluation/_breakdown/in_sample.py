@@ -107,7 +107,9 @@ class InSample:
         """
         starts, stops, which = windows.distinct
         if known is None and measure.method == "plain" and measure.fitter.is_cheap:
-            walk = measure.fitter.walk(Folds(starts, stops, starts, starts + 1), measure.loss)
+            walk = measure.fitter.walk_forward(
+                Folds(starts, stops, starts, starts + 1), measure.loss
+            )
             known = np.asarray(walk.in_sample_losses)[which]
         holders, counts = windows.first_holders(), np.bincount(which)
         numbers = np.arange(len(starts)) if known is None else np.array(list(holders))
@@ -205,4 +207,4 @@ def fitted_values(
     """The in-sample forecasts of a window's rows, "plain" or by "cross_fit"."""
     if method == "cross_fit":
         return fitter.cross_fit(start, stop, horizon, n_folds)
-    return fitter.walk(Folds(*np.array([[start], [stop], [start], [stop]]))).predictions
+    return fitter.walk_forward(Folds(*np.array([[start], [stop], [start], [stop]]))).predictions

@@ -114,7 +114,9 @@ class DensityBootstrap:
             if pit is not None:
                 return pit
         simulated = sample.with_values(y, lagged)
-        return np.asarray(make_fitter(self.estimator, simulated).walk(self.folds, pit=True).pit)
+        return np.asarray(
+            make_fitter(self.estimator, simulated).walk_forward(self.folds, pit=True).pit
+        )
 
     def _pairs(self) -> list[tuple[int, int]]:
         return list(zip(self.columns, self.lags.values(), strict=True))

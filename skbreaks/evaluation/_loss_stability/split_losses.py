@@ -111,7 +111,7 @@ def _from_first_fits(fitter: Fitter, sizes: np.ndarray) -> np.ndarray:
             fitter.fit(np.zeros_like(sizes), sizes).predict(fitter.sample).T
         )
     zeros = np.zeros_like(sizes)
-    walk = fitter.walk(Folds(zeros, sizes, zeros, zeros + len(fitter.sample)))
+    walk = fitter.walk_forward(Folds(zeros, sizes, zeros, zeros + len(fitter.sample)))
     return walk.predictions.reshape(len(sizes), -1)
 
 
@@ -122,7 +122,7 @@ def _forecasts(
     # Recursive forecasts made a row at a time do not depend on the split where they began.
     shared = splits.scheme == "recursive" and splits.test_size == 1
     folds = (splits[:1] if shared else splits).folds()
-    forecasts, means, _ = fitter.walk(folds, loss if splits.n_folds is None else None)
+    forecasts, means, _ = fitter.walk_forward(folds, loss if splits.n_folds is None else None)
     if loss is not None and splits.n_folds is not None:
         y, options = fitter.sample.y, (splits.horizon, splits.n_folds)
         windows = zip(folds.train_start, folds.train_stop, strict=True)

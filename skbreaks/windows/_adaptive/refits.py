@@ -100,7 +100,7 @@ def _grid(history: History, min_size: int) -> tuple[np.ndarray, np.ndarray]:
 def _forecast(fitter: RefitFitter, folds: Folds, failures: list[WindowFitError]) -> np.ndarray:
     """One row of forecasts for each fold, which is NaN if the estimator fails on that fold."""
     try:
-        return fitter.walk(folds).predictions.reshape(len(folds), -1)
+        return fitter.walk_forward(folds).predictions.reshape(len(folds), -1)
     except WindowFitError as error:
         if len(folds) == 1:
             failures.append(error)

@@ -9,7 +9,7 @@ from skbreaks._base.arguments import check_choice, check_share, is_int
 from skbreaks._base.folds import Folds
 from skbreaks._base.losses import Loss, squared_error
 from skbreaks._base.sizes import resolve_size
-from skbreaks._fitting import Walk
+from skbreaks._fitting import FoldForecasts
 from skbreaks._fitting.least_squares import LeastSquaresFitter
 from skbreaks._fitting.models import LinearModels
 from skbreaks._fitting.refit import RefitFitter
@@ -18,7 +18,7 @@ from skbreaks._numerics.candidates import SLOTS
 from skbreaks._numerics.contest import WARM_UP
 from skbreaks.exceptions import ShortSampleWarning, warn
 from skbreaks.windows._adaptive.refits import evidence, weigh_refits
-from skbreaks.windows._api.choices import FittedRule, Mixture
+from skbreaks.windows._api.choices import Choice, Mixture
 from skbreaks.windows._api.history import History
 from skbreaks.windows._api.names import named
 from skbreaks.windows._api.sizes import report_short_sample
@@ -75,7 +75,7 @@ class Adaptive(WindowStrategy):
         self.robust = robust
         self.min_size = min_size
 
-    def select(self, history: History) -> Selection | FittedRule:
+    def select(self, history: History) -> Selection | Choice:
         fitter, settings = history._fitter, self._settings(history)
         if settings.min_size > history.n_rows:
             report_short_sample(self, f"min_size={settings.min_size} rows", history, user_set=True)
@@ -91,7 +91,9 @@ class Adaptive(WindowStrategy):
             return Selection(0, evidence=evidence(1.0, 0.0, 0))
         return rule
 
-    def _walk(self, history: History, folds: Folds, loss: Loss | None) -> Walk | None:
+    def _walk_forward(
+        self, history: History, folds: Folds, loss: Loss | None
+    ) -> FoldForecasts | None:
         fitter, start = history._fitter, folds.train_start[0]
         if not isinstance(fitter, LeastSquaresFitter) or (folds.train_start != start).any():
             return None
@@ -111,10 +113,12 @@ class Adaptive(WindowStrategy):
         coef = np.repeat(passed.coef[which], folds.test_sizes, axis=0)
         predictions = (fitter.data[folds.test_rows, :-1] * coef).sum(axis=1)
         if loss is None:
-            return Walk(predictions)
+            return FoldForecasts(predictions)
         if loss is squared_error:
-            return Walk(predictions, (leading_ssr(data, stops, passed.coef) / stops)[which])
-        return Walk(predictions, fitter._mean_losses(folds, passed.coef[which], loss))
+            return FoldForecasts(
+                predictions, (leading_ssr(data, stops, passed.coef) / stops)[which]
+            )
+        return FoldForecasts(predictions, fitter._mean_losses(folds, passed.coef[which], loss))
 
     def _settings(self, history: History) -> Settings:
         min_size = 0

@@ -11,7 +11,7 @@ from skbreaks._fitting import Models
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class FittedRule(ABC):
+class Choice(ABC):
     """Forecasts each row as the next one, and never changes. ``breaks`` are the dates it used."""
 
     breaks: np.ndarray
@@ -30,7 +30,7 @@ class FittedRule(ABC):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Mixture(FittedRule):
+class Mixture(Choice):
     """Fixed weights on windows that run to the last row. ``starts`` increase.
 
     ``scored`` holds every start that the strategy scored, with or without weight, and its loss.

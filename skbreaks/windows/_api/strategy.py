@@ -12,8 +12,8 @@ from sklearn.base import BaseEstimator
 from skbreaks._base.folds import Folds
 from skbreaks._base.losses import Loss
 from skbreaks._base.state import Versioned
-from skbreaks._fitting import Walk
-from skbreaks.windows._api.choices import FittedRule, Mixture
+from skbreaks._fitting import FoldForecasts
+from skbreaks.windows._api.choices import Choice, Mixture
 from skbreaks.windows._api.history import History
 
 
@@ -67,10 +67,12 @@ class WindowStrategy(Versioned, BaseEstimator, ABC):
     """
 
     @abstractmethod
-    def select(self, history: History) -> Selection | FittedRule:
+    def select(self, history: History) -> Selection | Choice:
         """Choose windows from the training rows, and return them as a :class:`Selection`."""
 
-    def _walk(self, history: History, folds: Folds, loss: Loss | None) -> Walk | None:
+    def _walk_forward(
+        self, history: History, folds: Folds, loss: Loss | None
+    ) -> FoldForecasts | None:
         """What refitting on each fold would give, if there is a quicker way to it; else None.
 
         Here ``history`` holds all the rows of a backtest, test rows too.
@@ -78,13 +80,13 @@ class WindowStrategy(Versioned, BaseEstimator, ABC):
         return None
 
 
-def fit_rule(strategy: WindowStrategy, history: History) -> FittedRule:
+def fit_choice(strategy: WindowStrategy, history: History) -> Choice:
     """Let the strategy choose, and fit what it chose.
 
-    A strategy that decides for each forecast row returns its own ``FittedRule``.
+    A strategy that decides for each forecast row returns its own ``Choice``.
     """
     chosen = strategy.select(history)
-    if isinstance(chosen, FittedRule):
+    if isinstance(chosen, Choice):
         return chosen
     if not isinstance(chosen, Selection):
         raise TypeError(

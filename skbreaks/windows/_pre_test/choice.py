@@ -9,15 +9,15 @@ from skbreaks._base.features import Features
 from skbreaks._fitting import Models
 from skbreaks._fitting.models import take_models
 from skbreaks.detection._break_design import BreakDesign
-from skbreaks.windows._api.choices import FittedRule, Mixture
+from skbreaks.windows._api.choices import Choice, Mixture
 from skbreaks.windows._api.history import History, LinearView
-from skbreaks.windows._api.strategy import WindowStrategy, fit_rule
+from skbreaks.windows._api.strategy import WindowStrategy, fit_choice
 from skbreaks.windows._pre_test.decisions import FittedTest, Verdicts
 from skbreaks.windows._pre_test.post_break_models import fit_after_breaks, starts_to_fit
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class TestedRule(FittedRule):
+class TestedRule(Choice):
     """The full-sample forecast, unless the test rejects.
 
     ``models`` begin at ``starts``, of which the first is 0. On a rejection the forecast is that of
@@ -31,7 +31,7 @@ class TestedRule(FittedRule):
     models: Models
     starts: np.ndarray
     combine: bool
-    then: FittedRule | None
+    then: Choice | None
     shown: tuple[str, ...]
 
     def predict(self, rows: Features) -> np.ndarray:
@@ -58,7 +58,7 @@ class TestedRule(FittedRule):
             window = {key: np.where(verdicts.rejected, theirs[key], window[key]) for key in window}
         return window | self._evidence(verdicts, weight)
 
-    def for_all_rows(self, row: np.ndarray) -> FittedRule:
+    def for_all_rows(self, row: np.ndarray) -> Choice:
         """The same forecasts from fixed weights, given that all rows get this row's verdict."""
         verdicts = self.test.decide(row)
         weight = self._choose(verdicts)[1]
@@ -97,13 +97,13 @@ def follow_test(
     design: BreakDesign,
     history: History,
     shown: tuple[str, ...],
-) -> FittedRule:
+) -> Choice:
     """Fit what the test may call for: "post_break", "combined" or a strategy."""
     inner, dates = None, np.empty(0, dtype=np.int64)
     if isinstance(then, str):
         dates = starts_to_fit(test, design, history)
     elif len(test.possible_dates()):
-        inner = fit_rule(then, history)
+        inner = fit_choice(then, history)
     latest = test.decide(history.X[-1:])
     rule = TestedRule(
         breaks=inner.breaks if inner and len(inner.breaks) else latest.dates[latest.rejected],

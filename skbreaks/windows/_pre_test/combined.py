@@ -6,7 +6,7 @@ import numpy as np
 
 from skbreaks._distributions.equal_accuracy import EstimatedDateLaw
 from skbreaks.detection._forecast_scan import tabulated_trim
-from skbreaks.windows._api.choices import FittedRule
+from skbreaks.windows._api.choices import Choice
 from skbreaks.windows._api.history import History
 from skbreaks.windows._api.names import named
 from skbreaks.windows._api.strategy import Selection, WindowStrategy
@@ -47,7 +47,7 @@ class Combined(WindowStrategy):
         self.breaking = breaking
         self.cov = cov
 
-    def select(self, history: History) -> Selection | FittedRule:
+    def select(self, history: History) -> Selection | Choice:
         scan = scan_history(self, history, self.trim, self.breaking, self.cov)
         if scan is None:
             return Selection(0, evidence=no_evidence(_SHOWN))

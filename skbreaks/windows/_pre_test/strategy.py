@@ -5,7 +5,7 @@ from typing import Any
 from skbreaks._base.arguments import check_choice, check_share
 from skbreaks._distributions.equal_accuracy import EstimatedDateLaw
 from skbreaks.detection._forecast_scan import tabulated_trim
-from skbreaks.windows._api.choices import FittedRule
+from skbreaks.windows._api.choices import Choice
 from skbreaks.windows._api.history import History
 from skbreaks.windows._api.names import get_strategy, named
 from skbreaks.windows._api.strategy import Selection, WindowStrategy
@@ -79,7 +79,7 @@ class PreTest(WindowStrategy):
         self.breaking = breaking
         self.cov = cov
 
-    def select(self, history: History) -> Selection | FittedRule:
+    def select(self, history: History) -> Selection | Choice:
         check_choice("test", self.test, ("wald", "s", "andrews"))
         alpha = check_share("alpha", self.alpha, _MIN_ALPHA, _MAX_ALPHA, closed=True)
         own_date = isinstance(self.then, str) and self.then in ("post_break", "combined")
