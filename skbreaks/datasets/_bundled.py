@@ -1,4 +1,4 @@
-"""Two small public-domain data sets that ship with the package."""
+"""The small data sets that ship with the package."""
 
 from importlib.resources import files
 
@@ -6,9 +6,13 @@ import numpy as np
 import pandas as pd
 
 
-def _read(name: str, freq: str) -> pd.DataFrame:
+def _read_csv(name: str) -> pd.DataFrame:
     with files("skbreaks.datasets").joinpath("data", name).open("rb") as stream:
-        frame = pd.read_csv(stream, index_col=0)
+        return pd.read_csv(stream, index_col=0)
+
+
+def _read(name: str, freq: str) -> pd.DataFrame:
+    frame = _read_csv(name)
     frame.index = pd.PeriodIndex(frame.index.astype(str), freq=freq)
     return frame.astype(float)
 
@@ -88,3 +92,43 @@ def load_nile() -> pd.Series:
     (1098, 850)
     """
     return _read("nile.csv", "Y")["volume"]
+
+
+def load_chicago_transit() -> pd.DataFrame:
+    """Load daily boardings of Chicago's buses and trains, 2016-01-01 to 2021-11-30.
+
+    This is daily data with a weekly cycle, holidays and one large break: rail boardings fall by
+    about 85% in the middle of March 2020, and then recover slowly.
+
+    Returns
+    -------
+    DataFrame
+        2,161 rows with a daily ``DatetimeIndex`` and no missing values.
+
+        ============ ========================================================================
+        ``day_type`` a category: ``"weekday"``, ``"saturday"`` or ``"sunday_or_holiday"``
+        ``bus``      bus boardings
+        ``rail``     rail boardings
+        ============ ========================================================================
+
+    Notes
+    -----
+    Data provided by Chicago Transit Authority (CTA), as `CTA - Ridership - Daily Boarding Totals
+    <https://data.cityofchicago.org/d/6iiy-9s97>`_ on the City of Chicago's data portal. skbreaks is
+    not affiliated with or endorsed by either, and its licence does not cover these data. Their
+    terms, which may limit the purposes of use, and the City's disclaimer are in
+    ``skbreaks/datasets/data/chicago_transit.NOTICE``.
+
+    Examples
+    --------
+    >>> from skbreaks.datasets import load_chicago_transit
+    >>> load_chicago_transit().loc[["2020-03-09", "2020-03-23"]]
+               day_type       bus      rail
+    date
+    2020-03-09  weekday  736013.0  647602.0
+    2020-03-23  weekday  212121.0  103992.0
+    """
+    frame = _read_csv("chicago_transit.csv").astype({"bus": float, "rail": float})
+    frame.index = pd.DatetimeIndex(frame.index, freq="D")
+    names = {"W": "weekday", "A": "saturday", "U": "sunday_or_holiday"}
+    return frame.assign(day_type=pd.Categorical(frame["day_type"].map(names), [*names.values()]))
