@@ -116,7 +116,7 @@ def statistics(process, shift, periods, model, scheme, tests, draw):
     scan = partial(prepared, periods, model, scheme)
     first, last = min(test[1] for test in tests), max(test[2] for test in tests)
     widest = scan("sgr", first, last, False)
-    found = split_losses(fitter, widest.splits, widest.loss, promised=True)
+    found = split_losses(fitter, widest.splits, widest.loss, in_sample_means=True)
 
     @cache
     def path(statistic, robust):

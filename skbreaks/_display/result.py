@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+import numpy as np
 import pandas as pd
 
 from skbreaks._base.arguments import check_choice
@@ -30,8 +31,10 @@ class TestResult(Versioned):
         The hypotheses, in words.
     path : pandas.Series or None
         The statistic at each date or window, for a test that scans them.
+    null_distribution : ndarray of shape (n_resamples,) or None
+        The statistic on each resample; None if the p-value comes from a table or a formula.
     notes : tuple of str
-        Any reason to doubt the verdict, and what a bootstrap held fixed.
+        Any reason to doubt the p-value, and what a bootstrap held fixed.
     """
 
     __test__: ClassVar[bool] = False  # not a test class, whatever pytest makes of the name
@@ -44,6 +47,7 @@ class TestResult(Versioned):
     alternative: str
     pvalue_is_bound: bool = False
     path: pd.Series | None = None
+    null_distribution: np.ndarray | None = None
     notes: tuple[str, ...] = ()
 
     def _details(self) -> list[tuple[str, str]]:

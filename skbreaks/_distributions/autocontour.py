@@ -1,4 +1,4 @@
-"""The finite-sample law of the autocontour statistics, under independent uniform PITs."""
+"""The finite-sample distribution of the autocontour statistics, under independent uniform PITs."""
 
 import math
 import threading

@@ -53,9 +53,9 @@ def _sup_wald_by_band(walks: np.ndarray, trims: np.ndarray, out: np.ndarray) -> 
             outer, best = max(int(trims[band] * n + 1e-9), 1), out[split, band]
             inner = int(trims[band + 1] * n + 1e-9) if band + 1 < len(trims) else n // 2 + 1
             for date in range(outer, inner):  # and its mirror image, n - date
-                share, scale = np.float32(date / n), np.float32(n / (date * (n - date)))
+                fraction, scale = np.float32(date / n), np.float32(n / (date * (n - date)))
                 for i in range(len(best)):
-                    drift = share * (end[i] - before[i])
+                    drift = fraction * (end[i] - before[i])
                     early = walks[split + date, i] - before[i] - drift
                     late = end[i] - walks[steps - date, i] - drift
                     best[i] = max(best[i], max(early * early, late * late) * scale)

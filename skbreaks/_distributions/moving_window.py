@@ -1,8 +1,8 @@
 """Limits of statistics that scan a moving window: autocontour and fluctuation tests.
 
-With a window that holds the share m of the rows, the standardised window sums tend to
-``(W(s) - W(s - m)) / sqrt(m)`` for s in [m, 1], where W is a Brownian motion. The laws of its
-supremum and average depend on m and on W's dimension, and both may be anything. So they are
+With a window that holds the fraction m of the rows, the standardised window sums tend to
+``(W(s) - W(s - m)) / sqrt(m)`` for s in [m, 1], where W is a Brownian motion. The distributions
+of its supremum and average depend on m and on W's dimension, and both may be anything. So they are
 simulated when first needed, from a fixed seed, and cached.
 """
 
@@ -16,7 +16,7 @@ from skbreaks._base.arguments import check_choice, check_share
 from skbreaks._base.parallel import resampled_pvalue
 from skbreaks._distributions.table import LEVELS
 
-MIN_SHARE = 0.001
+MIN_FRACTION = 0.001
 
 _SEED = 2017
 _STEPS_PER_WINDOW = 12
@@ -52,8 +52,12 @@ class SimulatedLaw:
         return {level: value for level, value in values.items() if value < math.inf}
 
 
-def moving_z_law(
-    share: float, *, aggregate: str = "sup", two_sided: bool = True, window_rows: int | None = None
+def moving_z_distribution(
+    fraction: float,
+    *,
+    aggregate: str = "sup",
+    two_sided: bool = True,
+    window_rows: int | None = None,
 ) -> SimulatedLaw:
     """The limit of the supremum or average of |z| over windows; of z itself if not ``two_sided``.
 
@@ -61,7 +65,7 @@ def moving_z_law(
     at a time. Without it the test is conservative in short samples of continuous data.
     """
     check_choice("aggregate", aggregate, ("sup", "ave"))
-    highest, mean, _ = _simulate(_checked(share), 1, not two_sided)
+    highest, mean, _ = _simulate(_checked(fraction), 1, not two_sided)
     if aggregate == "ave":
         return SimulatedLaw(mean)
     if window_rows is None:
@@ -69,27 +73,29 @@ def moving_z_law(
     return SimulatedLaw(highest - _OVERSHOOT * math.sqrt(2 / window_rows))
 
 
-def moving_chi2_law(share: float, dimension: int, *, aggregate: str = "sup") -> SimulatedLaw:
+def moving_chi2_distribution(
+    fraction: float, dimension: int, *, aggregate: str = "sup"
+) -> SimulatedLaw:
     """The limit of the supremum or average of a chi-squared statistic over windows."""
     check_choice("aggregate", aggregate, ("sup", "ave"))
-    highest, _, mean_square = _simulate(_checked(share), dimension, False)
+    highest, _, mean_square = _simulate(_checked(fraction), dimension, False)
     return SimulatedLaw(highest**2 if aggregate == "sup" else mean_square)
 
 
-def _checked(share: float) -> float:
-    name = "For the asymptotic distribution, the window's share of the rows"
-    return check_share(name, share, MIN_SHARE, 1.0, closed=True)
+def _checked(fraction: float) -> float:
+    name = "For the asymptotic distribution, the window's fraction of the rows"
+    return check_share(name, fraction, MIN_FRACTION, 1.0, closed=True)
 
 
 @lru_cache(maxsize=16)
-def _simulate(share: float, dimension: int, signed: bool) -> np.ndarray:
+def _simulate(fraction: float, dimension: int, signed: bool) -> np.ndarray:
     """Draws of the supremum, the average and the average square of the process's length.
 
-    Time is counted in windows, so the process is ``W(t + 1) - W(t)`` on ``[0, 1 / share - 1]``.
+    Time is counted in windows, so the process is ``W(t + 1) - W(t)`` on ``[0, 1 / fraction - 1]``.
     Between grid points it moves like a Brownian bridge, whose maximum can be drawn exactly: a
     coarse grid then gives the continuous supremum.
     """
-    span = 1 / share - 1
+    span = 1 / fraction - 1
     n_steps = math.ceil(_STEPS_PER_WINDOW * max(span, 1))
     grid = np.linspace(0, span, n_steps + 1)
     times, where = np.unique(np.round(np.r_[grid, grid + 1], 10), return_inverse=True)

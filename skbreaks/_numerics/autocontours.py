@@ -1,7 +1,7 @@
 """González-Rivera and Sun's autocontour statistics, on every window of PITs.
 
 The autocontour of level a at lag k is the square ``[0, sqrt(a)]^2`` in the plane of
-``(u[t], u[t - k])``. Independent uniform PITs put the share a of their pairs in it.
+``(u[t], u[t - k])``. Independent uniform PITs put the fraction a of their pairs in it.
 """
 
 from collections.abc import Iterator, Sequence
@@ -20,7 +20,7 @@ _SWEEP_SIZE = 2**18
 
 @dataclass(frozen=True)
 class Statistic:
-    """|z|, C or L: how far the shares of pairs in some squares lie from their levels."""
+    """|z|, C or L: how far the fractions of pairs in some squares lie from their levels."""
 
     kind: str
     lags: tuple[int, ...]
@@ -95,7 +95,7 @@ def _as_rows(places: list[int]) -> slice | list[int]:
 def _sweep(
     pits: np.ndarray, lags: np.ndarray, levels: np.ndarray, window: int, gaps: np.ndarray
 ) -> None:
-    """Fill ``gaps`` with sqrt(pairs) x (share of a window's pairs in a square - its level)."""
+    """Fill ``gaps`` with sqrt(pairs) x (fraction of a window's pairs in a square - its level)."""
     n = pits.shape[1]
     running = np.zeros(n + 1, dtype=np.int64)
     for series in range(pits.shape[0]):

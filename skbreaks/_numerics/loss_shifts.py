@@ -10,9 +10,9 @@ from skbreaks._numerics.jit import kernel
 from skbreaks._numerics.long_run import MAX_AUTOCORRELATION
 from skbreaks._numerics.mean_shifts import allocate, mean_shifts
 
-# Values that differ by less than this share of their size differ by rounding.
+# Values that differ by less than this fraction of their size differ by rounding.
 _CONSTANT = 1e-10
-# The least share of a series' variance that counts as noise: a noiseless step stays finite.
+# The least fraction of a series' variance that counts as noise: a noiseless step stays finite.
 _NOISE_FLOOR = 1e-12
 
 

@@ -40,7 +40,7 @@ def test_dsw_draws_equal_theorem_1():
         assert drawn[TRIMS.index(trim), SPANS.index(span)] == pytest.approx(max(values), rel=1e-4)
 
 
-def test_a_span_beyond_the_table_is_refused():
+def test_a_span_beyond_the_table_raises():
     with pytest.raises(ValueError, match="tabulated up to 95%"):
         dsw_distribution(0.1, 0.97)
 

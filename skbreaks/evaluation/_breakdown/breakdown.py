@@ -18,11 +18,7 @@ from skbreaks.evaluation._breakdown.linear import design_of, estimation_terms
 from skbreaks.evaluation._breakdown.surprise import Surprises, check_variance
 from skbreaks.evaluation._common.guards import check_backtest, resolve_lags
 
-_ALTERNATIVES = {
-    "greater": "worse than",
-    "less": "better than",
-    "two-sided": "worse or better than",
-}
+_ALTERNATIVES = {"greater": "higher", "less": "lower", "two-sided": "higher or lower"}
 _METHODS = {"plain": "plain", "cross_fit": "cross-fitted", "given": "as given"}
 
 
@@ -89,7 +85,7 @@ def breakdown_test(
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> BreakdownResult:
-    """Test whether a model forecasts worse than its fit promised (Giacomini and Rossi, 2006).
+    """Test whether a model forecasts worse than it fits (Giacomini and Rossi, 2006).
 
     Use it when you know from which date to judge the model. A rise in the noise counts as a
     breakdown, as does a change in the relation.
@@ -105,7 +101,7 @@ def breakdown_test(
         Remove by (13) the advantage that least squares has on its training rows. ``"auto"`` does
         so where the formula holds: for its plain in-sample loss under squared error.
     alternative : {"greater", "less", "two-sided"}, default="greater"
-        ``"greater"`` is a breakdown: forecasts lose more than the fit did.
+        ``"greater"`` is a breakdown: the out-of-sample loss is the higher.
     lags : int or "auto", default="auto"
         Newey-West lags. ``"auto"`` is the cube root of the forecasts, plus ``horizon - 1``.
     in_sample : {"auto", "plain", "cross_fit"}, default="auto"
@@ -159,8 +155,8 @@ def breakdown_test(
         statistic=statistic,
         pvalue=float(sides * special.ndtr(-(abs(statistic) if sides == 2 else sign * statistic))),
         critical_values={level: float(-sign * special.ndtri(level / sides)) for level in LEVELS},
-        null="the model forecasts as well as its in-sample loss promised",
-        alternative=f"it forecasts {_ALTERNATIVES[alternative]} promised",
+        null="the expected out-of-sample loss equals the in-sample loss",
+        alternative=f"the out-of-sample loss is {_ALTERNATIVES[alternative]}",
         in_sample=surprises.method,
         in_sample_losses=pd.Series(surprises.in_sample, index, name="in_sample_loss", copy=True),
         overfit_correction=float(surprises.overfit.mean()),

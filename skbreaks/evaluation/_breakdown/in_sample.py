@@ -88,13 +88,13 @@ class InSample:
         if method == "plain" and not chooses_windows(estimator):
             known = backtest.in_sample_losses
         measure = _Measure(fitter, loss, backtest.horizon, self.n_folds, method)
-        in_sample, row_losses, charges = self._measure(measure, windows, known)
+        in_sample, row_losses, contributions = self._measure(measure, windows, known)
         row_losses[windows.rows] = losses
         overfit, totals = np.zeros(len(losses)), None
         if corrects and basis is not None:
             overfit = overfit_losses(basis, sample.y[: windows.n_rows], windows, lags)
         if method == "cross_fit":
-            totals = np.bincount(windows.rows, losses) - charges
+            totals = np.bincount(windows.rows, losses) - contributions
         found = Surprises(windows, losses, in_sample, overfit, method, row_losses, totals, notes)
         return found, fitter
 
@@ -124,13 +124,13 @@ class InSample:
             for batch in np.array_split(numbers, min(len(numbers), _BATCHES))
         ]
         results = parallel_map(measure, batches, n_jobs=self.n_jobs, progress=self.progress)
-        row_losses, charges = np.full(windows.n_rows, np.nan), np.zeros(windows.n_rows)
-        for batch, (_, held, charged) in zip(batches, results, strict=True):
+        row_losses, contributions = np.full(windows.n_rows, np.nan), np.zeros(windows.n_rows)
+        for batch, (_, held, part) in zip(batches, results, strict=True):
             row_losses[np.concatenate([task.held for task in batch])] = held
-            charges[: len(charged)] += charged
+            contributions[: len(part)] += part
         if known is None:
             known = np.concatenate([means for means, _, _ in results])[which]
-        return np.asarray(known), row_losses, charges
+        return np.asarray(known), row_losses, contributions
 
     def _choose(self, basis: np.ndarray | None, windows: Windows, loss: Loss) -> tuple[str, bool]:
         """The method, and whether to correct. Only ordinary least squares has a ``basis``."""
@@ -138,11 +138,11 @@ class InSample:
         method, stated = self.method, self.overfit_correction != "auto"
         if stated and self.overfit_correction:
             if basis is None:
-                raise _no_formula("this estimator is not ordinary least squares on all its rows")
+                raise _no_formula("This estimator is not ordinary least squares on all its rows.")
             if not holds:
-                raise _no_formula("the loss is not 'squared_error'")
+                raise _no_formula("This loss is not 'squared_error'.")
             if method == "cross_fit":
-                raise _no_formula("a cross-fitted loss is not overfitted")
+                raise _no_formula("A cross-fitted loss is not overfitted.")
         if method == "auto":
             fits = basis is not None and (
                 (holds and stated)
@@ -159,7 +159,7 @@ class InSample:
         if self.method == "cross_fit":
             raise ValueError("Forecasts made elsewhere have no estimator to cross-fit.")
         if self.overfit_correction not in ("auto", False):
-            raise _no_formula("forecasts made elsewhere come without their regressors")
+            raise _no_formula("Forecasts made elsewhere come without their regressors.")
         losses, in_sample = backtest.losses.to_numpy(), backtest.in_sample_losses.to_numpy()
         return Surprises(windows, losses, in_sample, np.zeros(len(losses)), "given")
 
@@ -167,7 +167,7 @@ class InSample:
 def _no_formula(cause: str) -> ValueError:
     return ValueError(
         "The overfitting correction holds only for the plain in-sample loss of ordinary least "
-        f"squares under squared error, and {cause}. Leave overfit_correction='auto'."
+        f"squares under squared error. {cause} Leave overfit_correction='auto'."
     )
 
 
@@ -189,7 +189,7 @@ class _Measure:
     method: str
 
     def __call__(self, tasks: list[_Task]) -> tuple[list[float], np.ndarray, np.ndarray]:
-        means, held, charges = [], [], np.zeros(tasks[-1].stop)
+        means, held, contributions = [], [], np.zeros(tasks[-1].stop)
         for start, stop, n_forecasts, rows in tasks:
             fitted = fitted_values(
                 self.fitter, start, stop, self.method, self.horizon, self.n_folds
@@ -197,8 +197,8 @@ class _Measure:
             losses = self.loss(self.fitter.sample.y[start:stop], fitted)
             means.append(losses.mean())
             held.append(losses[rows - start])
-            charges[start:stop] += losses * (n_forecasts / len(losses))
-        return means, np.concatenate(held), charges
+            contributions[start:stop] += losses * (n_forecasts / len(losses))
+        return means, np.concatenate(held), contributions
 
 
 def fitted_values(

@@ -42,7 +42,7 @@ def orthonormal(design: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def overfit_losses(basis: np.ndarray, y: np.ndarray, windows: Windows, lags: int) -> np.ndarray:
-    """Each forecast's share of the correction (13): twice the trace, over its window's length."""
+    """Each forecast's part of the correction (13): twice the trace, over its window's length."""
     scores = basis * (y - basis @ (basis.T @ y))[:, None]
     trace = len(y) * np.trace(long_run_covariance(scores, lags=lags, demean=False))
     return 2 * trace / windows.lengths

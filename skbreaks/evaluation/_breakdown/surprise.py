@@ -53,8 +53,8 @@ class Surprises:
 
     def stationary_error(self, lags: int) -> float:
         """The standard error of the mean by Corollary 4."""
-        share = self.windows.variance_factor / len(self.losses)
-        error = long_run_deviation(self.losses - self.losses.mean(), lags) * np.sqrt(share)
+        fraction = self.windows.variance_factor / len(self.losses)
+        error = long_run_deviation(self.losses - self.losses.mean(), lags) * np.sqrt(fraction)
         return float(np.hypot(error, self.refitting_error(lags)))
 
     def refitting_error(self, lags: int) -> float:

@@ -16,6 +16,7 @@ from skbreaks._numerics.long_run import long_run_covariance
 from skbreaks._time.index import index_of
 from skbreaks.evaluation._backtesting.result import Backtest
 from skbreaks.evaluation._breakdown.linear import orthonormal
+from skbreaks.exceptions import InsufficientDataError
 
 _FORECASTS_PER_COEFFICIENT = 5
 
@@ -107,7 +108,7 @@ class Design:
     def of(cls, indicators: pd.DataFrame) -> Self:
         n_rows, n_columns = indicators.shape
         if n_rows < (needed := _FORECASTS_PER_COEFFICIENT * (n_columns + 1)):
-            raise ValueError(
+            raise InsufficientDataError(
                 f"Too few forecasts: {n_columns + 1} coefficients need at least {needed}, and "
                 f"there are {n_rows}."
             )
@@ -171,7 +172,7 @@ class Regression:
         bread = len(columns) * inverse @ inverse.T
         spectrum = np.linalg.eigvalsh(moments)
         if spectrum[0] <= 1e-14 * spectrum[-1]:
-            raise ValueError(
+            raise InsufficientDataError(
                 "The coefficients' covariance is singular: too few forecasts vary for so many "
                 "indicators. Leave some out."
             )

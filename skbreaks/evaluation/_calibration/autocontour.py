@@ -15,7 +15,7 @@ from skbreaks.evaluation._calibration.pits import (
     make_battery,
     make_statistic,
 )
-from skbreaks.evaluation._calibration.result import AutocontourResult, peak_of, shares_table
+from skbreaks.evaluation._calibration.result import AutocontourResult, fractions_table, peak_of
 
 _SYMBOLS = {"z": "|z|", "contours": "C", "lags": "L"}
 
@@ -41,7 +41,7 @@ def autocontour_test(
     """Test whether one-step density forecasts were right, and stayed right.
 
     Use it to learn whether, when and in which part of the distribution they failed. Right forecasts
-    have independent uniform PITs, so the share a of the pairs ``(u[t], u[t - lag])`` lies in the
+    have independent uniform PITs, so the fraction a of the pairs ``(u[t], u[t - lag])`` lies in the
     contour of level a, the square ``[0, sqrt(a)]²``. The test compares the two on every window
     (González-Rivera and Sun, Propositions 1 to 3).
 
@@ -56,7 +56,7 @@ def autocontour_test(
     aggregate : {"sup", "ave"}, default="sup"
         The largest value over the windows suits a short failure, and the mean a lasting one.
     window : int or float, default=1/3
-        A number of PITs, or a share of them. 1.0 tests the whole sample at once.
+        A number of PITs, or a fraction of them. 1.0 tests the whole sample at once.
     lag : int, default=1
     contour : float, default=0.5
     contours : array-like, optional
@@ -78,7 +78,7 @@ def autocontour_test(
         For the bootstrap of any other model. ``simulator(rng)`` draws data from the fitted model
         with that NumPy generator, refits, and returns PITs shaped like ``pit``.
     max_refits : int or None, default=100_000
-        The bootstrap refuses more refits than this, unless the model is plain least squares.
+        The bootstrap raises beyond this many refits, unless the model is plain least squares.
     random_state : int, Generator or RandomState, optional
         Without it ``"exact"`` uses a fixed seed, so that it is repeatable. It caches its draws.
     n_jobs : int, optional
@@ -118,7 +118,7 @@ def autocontour_test(
         n_jobs=n_jobs,
         progress=progress,
     )
-    values, law = pits.to_numpy(), null.law(0, aggregate)
+    values, distribution = pits.to_numpy(), null.distribution(0, aggregate)
     ((path,),) = battery.paths(values[None])
     value = float(path.max() if aggregate == "sup" else path.mean())
     start, stop = peak_of(path), peak_of(path) + battery.window
@@ -127,17 +127,18 @@ def autocontour_test(
         null="the density forecasts are right throughout: their PITs are independent and uniform",
         alternative="they are wrong in some window",
         statistic=value,
-        pvalue=law.pvalue(value),
-        pvalue_is_bound=null.draws is None and law.is_beyond(value),
-        critical_values=law.critical_values(),
+        pvalue=distribution.pvalue(value),
+        pvalue_is_bound=null.draws is None and distribution.is_beyond(value),
+        critical_values=distribution.critical_values(),
         path=pd.Series(path, pits.index[battery.window - 1 :], name=_SYMBOLS[statistic]),
         aggregate=aggregate,
         window=battery.window,
         peak_window=(start, stop),
-        peak_shares=shares_table(values[start:stop], chosen),
+        peak_shares=fractions_table(values[start:stop], chosen),
         pit=pits,
         method=method,
         n_resamples=None if null.draws is None else len(null.draws),
+        null_distribution=None if null.draws is None else distribution.draws.copy(),
         notes=null.notes,
     )
 
@@ -221,9 +222,9 @@ def autocontour_table(
         each = statistics[number]
         level = np.nan if each.kind == "contours" else each.contours[0]
         for aggregate, value in zip(AGGREGATES, (path.max(), path.mean()), strict=True):
-            law = null.law(number, aggregate)
-            verdict = value, law.pvalue(value), law.critical_value(0.05)
-            rows.append((each.kind, aggregate, each.lags[-1], level, *verdict))
+            distribution = null.distribution(number, aggregate)
+            decision = value, distribution.pvalue(value), distribution.critical_value(0.05)
+            rows.append((each.kind, aggregate, each.lags[-1], level, *decision))
             peaks.append(peak_of(path))
     names = ["statistic", "aggregate", "lag", "contour", "value", "pvalue", "critical_value"]
     table, labels = pd.DataFrame(rows, columns=names), pits.index.to_flat_index()

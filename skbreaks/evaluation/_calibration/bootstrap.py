@@ -89,7 +89,7 @@ class DensityBootstrap:
             recursion = np.bincount([0, *self.lags.values()], [1, *-slopes])
             shocks = errors - (sample.y - model.train_predictions_)
             series = sample.y + lfilter([1.0], recursion, shocks)
-            self._refuse_explosion(series)
+            self._check_bounded(series)
             return series
         series = np.empty_like(errors)
         for t in range(len(sample)):
@@ -98,7 +98,7 @@ class DensityBootstrap:
                 rows = rows.reset_index(drop=True)
             lagged = {j: series[:, t - k] for j, k in self._pairs() if k <= t}
             series[:, t] = model.predict(with_columns(rows, lagged)) + errors[:, t]
-            self._refuse_explosion(series[:, t])
+            self._check_bounded(series[:, t])
         return series
 
     def pits(self, y: np.ndarray) -> np.ndarray:
@@ -121,7 +121,7 @@ class DensityBootstrap:
     def _pairs(self) -> list[tuple[int, int]]:
         return list(zip(self.columns, self.lags.values(), strict=True))
 
-    def _refuse_explosion(self, simulated: np.ndarray) -> None:
+    def _check_bounded(self, simulated: np.ndarray) -> None:
         y = self.sample.y
         if not np.abs(simulated - y.mean()).max() <= _EXPLOSION * (np.ptp(y) or np.inf):
             raise ValueError(

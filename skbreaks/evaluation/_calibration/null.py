@@ -10,7 +10,11 @@ import numpy as np
 from skbreaks._base.arguments import check_choice, check_int
 from skbreaks._base.parallel import resample
 from skbreaks._distributions.autocontour import exact_draws
-from skbreaks._distributions.moving_window import SimulatedLaw, moving_chi2_law, moving_z_law
+from skbreaks._distributions.moving_window import (
+    SimulatedLaw,
+    moving_chi2_distribution,
+    moving_z_distribution,
+)
 from skbreaks._numerics.autocontours import AGGREGATES, Battery
 from skbreaks.evaluation._backtesting.result import Backtest
 from skbreaks.evaluation._calibration.bootstrap import DensityBootstrap
@@ -28,20 +32,20 @@ _ENOUGH_PAIRS = 5
 
 @dataclass(frozen=True, eq=False)
 class Null:
-    """The null laws of a battery: ``draws`` of its values, or None for their limits."""
+    """The null distributions of a battery: ``draws`` of its values, or None for their limits."""
 
     battery: Battery
     n_pits: int
     draws: np.ndarray | None
     notes: tuple[str, ...]
 
-    def law(self, number: int, aggregate: str) -> SimulatedLaw:
+    def distribution(self, number: int, aggregate: str) -> SimulatedLaw:
         if self.draws is not None:
             return SimulatedLaw(self.draws[:, number, AGGREGATES.index(aggregate)])
-        statistic, share = self.battery.statistics[number], self.battery.window / self.n_pits
+        statistic, fraction = self.battery.statistics[number], self.battery.window / self.n_pits
         if statistic.kind == "z":
-            return moving_z_law(share, aggregate=aggregate)
-        return moving_chi2_law(share, len(statistic.squares), aggregate=aggregate)
+            return moving_z_distribution(fraction, aggregate=aggregate)
+        return moving_chi2_distribution(fraction, len(statistic.squares), aggregate=aggregate)
 
 
 def find_null(

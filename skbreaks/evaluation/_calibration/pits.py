@@ -15,6 +15,7 @@ from skbreaks._base.sizes import resolve_size
 from skbreaks._numerics.autocontours import Battery, Statistic
 from skbreaks._time.index import shared_index
 from skbreaks.evaluation._backtesting.result import Backtest
+from skbreaks.exceptions import InsufficientDataError
 
 CONTOURS = (0.01, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
 # Closer contours than this make their covariance matrix singular, up to rounding.
@@ -22,7 +23,7 @@ _MIN_GAP = 1e-6
 
 
 def require_one_step(*horizons: int | None) -> None:
-    """Refuse forecasts that any of ``horizons`` says are made several steps ahead."""
+    """Raise for forecasts that any of ``horizons`` says are made several steps ahead."""
     if (horizon := max(h or 1 for h in horizons)) > 1:
         raise ValueError(
             f"These forecasts have horizon={horizon}. Multi-step forecasts overlap, so their PITs "
@@ -108,15 +109,15 @@ def make_battery(statistics: Sequence[Statistic], window: Any, n_pits: int) -> B
     Those hold 8 PITs: 3 pairs at lag 5, and a pair of neighbours for every two of 13 contours.
     """
     if not n_pits:
-        raise ValueError("There are no PITs.")
+        raise InsufficientDataError("There are no PITs.")
     whole = isinstance(window, float) and window == 1
     rows = n_pits if whole else resolve_size("window", window, n_pits)
     if rows > n_pits:
-        raise ValueError(f"window={window} is longer than the {n_pits} PITs.")
+        raise InsufficientDataError(f"window={window} is longer than the {n_pits} PITs.")
     needs = {s: max(s.lags[-1] + 3, len(s.squares) // 2 + 2) for s in statistics}
     worst = max(needs, key=needs.__getitem__)
     if rows < needs[worst]:
-        raise ValueError(
+        raise InsufficientDataError(
             f"A window of {rows} of the {n_pits} PITs is too short for {len(worst.contours)} "
             f"contour(s) at lag {worst.lags[-1]}: it needs at least {needs[worst]}. Use a longer "
             "window, more forecasts, or fewer contours or lags."

@@ -28,7 +28,7 @@ class AutocontourResult(TestResult):
         The labels of that window's first and last PIT.
     peak_shares : pandas.DataFrame
         One row for each ``lag`` and ``contour``: the ``share`` of that window's pairs inside the
-        contour, and its signed ``z``. Under the null, the share is near the contour's level.
+        contour, and its signed ``z``. Under the null, the fraction is near the contour's level.
     pit : pandas.Series
         The PITs; for d columns, each row's largest to the power d.
     method : str
@@ -72,11 +72,11 @@ def peak_of(path: np.ndarray) -> int:
     return int(np.argmax(path >= path.max() * (1 - 1e-10)))
 
 
-def shares_table(pit: np.ndarray, statistic: Statistic) -> pd.DataFrame:
-    """The share of one window's pairs in each of a statistic's squares, with its z."""
+def fractions_table(pit: np.ndarray, statistic: Statistic) -> pd.DataFrame:
+    """The fraction of one window's pairs in each of a statistic's squares, with its z."""
     lags, levels = map(np.array, zip(*statistic.squares, strict=True))
-    shares = np.array(
+    fractions = np.array(
         [np.mean(np.maximum(pit[k:], pit[:-k]) <= np.sqrt(a)) for k, a in statistic.squares]
     )
-    z = (shares - levels) * np.sqrt((len(pit) - lags) / np.diag(statistic.covariance))
-    return pd.DataFrame({"lag": lags, "contour": levels, "share": shares, "z": z})
+    z = (fractions - levels) * np.sqrt((len(pit) - lags) / np.diag(statistic.covariance))
+    return pd.DataFrame({"lag": lags, "contour": levels, "share": fractions, "z": z})

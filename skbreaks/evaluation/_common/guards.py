@@ -9,6 +9,7 @@ from skbreaks._base.folds import Folds
 from skbreaks._numerics.long_run import check_lags
 from skbreaks._time.calendar import first_gap
 from skbreaks.evaluation._backtesting.result import Backtest
+from skbreaks.exceptions import InsufficientDataError
 
 MIN_FORECASTS = 10
 
@@ -35,7 +36,7 @@ def fewest_forecasts(horizon: int) -> int:
 
 def check_enough(n_forecasts: int, horizon: int) -> None:
     if n_forecasts < fewest_forecasts(horizon):
-        raise ValueError(
+        raise InsufficientDataError(
             f"Too few forecasts: there are {n_forecasts}, and a test with horizon={horizon} needs "
             f"at least {fewest_forecasts(horizon)}. Start forecasting earlier."
         )
@@ -94,7 +95,7 @@ def coincide(first: np.ndarray, second: np.ndarray, actual: np.ndarray) -> bool:
 
 def check_varies(name: str, values: np.ndarray) -> None:
     if is_constant(values):
-        raise ValueError(
+        raise InsufficientDataError(
             f"The {name} are constant ({values[0]:.4g}), so their variance is zero and there is "
             "nothing to test."
         )
@@ -103,6 +104,6 @@ def check_varies(name: str, values: np.ndarray) -> None:
 def check_imperfect(backtest: Backtest) -> None:
     actual = backtest.actual.to_numpy()
     if coincide(actual, backtest.predictions.to_numpy(), actual):
-        raise ValueError(
+        raise InsufficientDataError(
             "Every forecast is exact, so the losses are constant and there is nothing to test."
         )

@@ -15,7 +15,7 @@ from skbreaks._base.sample import Sample
 from skbreaks.evaluation._common.target_lags import COMPARED_ROWS, apparent_lags
 
 # Set by simulation. On 200 rows, about half of all AR(1) series with 0.8 count as persistent.
-_STRETCHES, _PERSISTENT_SHARE = 8, 0.25
+_STRETCHES, _PERSISTENT_FRACTION = 8, 0.25
 _CLEAR_Z = 3
 _MOST_GROWTH_A_ROW = 10
 
@@ -25,7 +25,7 @@ def persistent_columns(sample: Sample) -> np.ndarray:
     columns = _standardised(sample.numeric)
     stretches = np.array_split(columns, min(_STRETCHES, len(columns)))
     between = sum(part.sum(axis=0) ** 2 / len(part) for part in stretches)
-    return np.asarray(between) > _PERSISTENT_SHARE
+    return np.asarray(between) > _PERSISTENT_FRACTION
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +72,7 @@ class NullModel:
         """Which persistent columns move with the last known error, and yet are held fixed."""
         steps = _standardised(sample.numeric[horizon:] - sample.numeric[:-horizon])
         errors = _standardised(self.residuals[:-horizon, None])[:, 0]
-        # Both overlap for a horizon, which widens the law of their correlation.
+        # Both overlap for a horizon, which widens the distribution of their correlation.
         responds = np.abs(errors @ steps) * np.sqrt(len(errors) / horizon) > _CLEAR_Z
         responds[list(self.lags)] = False
         return responds & persistent_columns(sample)

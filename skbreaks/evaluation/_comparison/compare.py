@@ -12,6 +12,7 @@ from skbreaks._base.losses import Loss, get_loss, squared_error
 from skbreaks._numerics.long_run import long_run_deviation
 from skbreaks.evaluation._backtesting.result import Backtest
 from skbreaks.evaluation._common.guards import check_backtest, check_varies, coincide, resolve_lags
+from skbreaks.exceptions import InsufficientDataError
 
 ALTERNATIVES = ("two-sided", "less", "greater")
 
@@ -41,7 +42,7 @@ def compare_forecasts(
         ``"clark_west"`` is for models that nest the benchmark, under squared error. It asks whether
         their further coefficients are zero, so it can favour a model whose loss is higher.
     alternative : {"two-sided", "less", "greater"}, optional
-        ``"less"`` says that the model loses less than the benchmark. The default is two-sided for
+        ``"less"`` says that the model's loss is below the benchmark's. The default is two-sided for
         Diebold-Mariano, and ``"less"`` for Clark-West.
     loss : str or callable, optional
         By default that of the backtests, which must then agree.
@@ -110,7 +111,9 @@ def compare_forecasts(
             pvalue = _pvalue(statistic, len(actual) - 1, alternative)
         rows.append((losses.mean(), statistic, pvalue))
     if base_losses.mean() == 0:
-        raise ValueError(f"The benchmark {benchmark!r} has no loss, so no ratio to it exists.")
+        raise InsufficientDataError(
+            f"The benchmark {benchmark!r} has no loss, so no ratio to it exists."
+        )
     table = pd.DataFrame(rows, pd.Index(list(named)), ["mean_loss", "statistic", "pvalue"])
     table.insert(1, "relative_loss", table["mean_loss"] / base_losses.mean())
     table["adjusted_pvalue"] = _holm(table["pvalue"].to_numpy())

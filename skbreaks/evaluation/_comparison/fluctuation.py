@@ -10,11 +10,12 @@ from skbreaks._base.arguments import check_choice
 from skbreaks._base.losses import Loss
 from skbreaks._base.sizes import resolve_size
 from skbreaks._display.result import TestResult
-from skbreaks._distributions.moving_window import moving_z_law
+from skbreaks._distributions.moving_window import moving_z_distribution
 from skbreaks._numerics.long_run import long_run_deviation
 from skbreaks.evaluation._backtesting.result import Backtest
 from skbreaks.evaluation._common.guards import check_varies, coincide, resolve_lags
 from skbreaks.evaluation._comparison.compare import ALTERNATIVES, check_comparable
+from skbreaks.exceptions import InsufficientDataError
 
 _CLAIMS = {"two-sided": "one of them", "less": "the first", "greater": "the second"}
 _SHORTEST_WINDOW = 5
@@ -74,9 +75,9 @@ def fluctuation_test(
     a, b : Backtest
         Forecasts of the same rows.
     window : int or float, default=0.3
-        The forecasts in a window: a number or a share.
+        The forecasts in a window: a number or a fraction.
     alternative : {"two-sided", "less", "greater"}, default="two-sided"
-        ``"less"`` says that at some time ``a`` lost less than ``b``.
+        ``"less"`` says that at some time the loss of ``a`` was below that of ``b``.
     loss : str or callable, optional
         By default that of the backtests, which must then agree.
     lags : int or "auto", default="auto"
@@ -102,29 +103,31 @@ def fluctuation_test(
     n_forecasts, labels = len(actual), a.actual.index
     size = resolve_size("window", window, n_forecasts)
     if not _SHORTEST_WINDOW <= size < n_forecasts:
-        raise ValueError(
+        raise InsufficientDataError(
             f"window={window!r} holds {size} of the {n_forecasts} forecasts, but it must hold at "
             f"least {_SHORTEST_WINDOW}, and fewer than all."
         )
     n_lags = resolve_lags(lags, n_forecasts, horizon)
     if coincide(first, second, actual):
-        raise ValueError("The two forecasts are the same, so there is nothing to test.")
+        raise InsufficientDataError("The two forecasts are the same, so there is nothing to test.")
     differences = score(actual, first) - score(actual, second)
     check_varies("differences in loss", differences)
 
     deviation = long_run_deviation(differences - differences.mean(), n_lags)
     sums = np.r_[0, np.cumsum(differences / deviation)]
     path = (sums[size:] - sums[:-size]) / np.sqrt(size)
-    evidence = {"two-sided": np.abs(path), "less": -path, "greater": path}[alternative]
-    peak = int(np.argmax(evidence))
-    statistic = float(evidence[peak])
-    law = moving_z_law(size / n_forecasts, two_sided=alternative == "two-sided", window_rows=size)
+    signed = {"two-sided": np.abs(path), "less": -path, "greater": path}[alternative]
+    peak = int(np.argmax(signed))
+    statistic = float(signed[peak])
+    distribution = moving_z_distribution(
+        size / n_forecasts, two_sided=alternative == "two-sided", window_rows=size
+    )
     return FluctuationResult(
         name="Fluctuation test (Giacomini-Rossi)",
         statistic=statistic,
-        pvalue=law.pvalue(statistic),
-        pvalue_is_bound=law.is_beyond(statistic),
-        critical_values=law.critical_values(),
+        pvalue=distribution.pvalue(statistic),
+        pvalue_is_bound=distribution.is_beyond(statistic),
+        critical_values=distribution.critical_values(),
         null="the two forecasts are equally accurate at all times",
         alternative=f"at some time {_CLAIMS[alternative]} is more accurate",
         path=pd.Series(path, labels[size - 1 :], name="fluctuation"),

@@ -21,6 +21,7 @@ from skbreaks.evaluation._loss_stability.resampling import (
 )
 from skbreaks.evaluation._loss_stability.result import LossStabilityResult
 from skbreaks.evaluation._loss_stability.scan import Peak, Scan
+from skbreaks.exceptions import InsufficientDataError
 
 
 def loss_stability_test(
@@ -79,12 +80,12 @@ def loss_stability_test(
         The bootstrap shuffles blocks and recomputes everything, refits included. The paper's
         asymptotic p-values are quicker, but too small with a few hundred rows.
     trim : float, default=0.1
-        The shortest regime, as a share of the losses: from 0.01 to 0.45. Asymptotic TLUD needs at
-        least 0.03, and at most 9 breaks.
+        The shortest regime, as a fraction of the losses: from 0.01 to 0.45. Asymptotic TLUD needs
+        at least 0.03, and at most 9 breaks.
     max_breaks : int, default=5
         For TLUD. It is cut to what ``trim`` leaves room for.
     train_sizes : pair, optional
-        The first and the last split: each a number of training rows, a share of the rows, or the
+        The first and the last split: each a number of training rows, a fraction of the rows, or the
         label of the last training row. By default the paper's (0.15, 0.85); (0.2, 0.4) for DSW and
         (0.2, 0.8) for SGR. That default is raised to five rows a coefficient, or 20 to cross-fit.
     in_sample : {"auto", "plain", "cross_fit"}, default="auto"
@@ -172,13 +173,13 @@ def loss_stability_test(
 
     peak = scan.run(fitter)
     if peak is None:
-        raise ValueError(
+        raise InsufficientDataError(
             "The losses are constant at every split, as they are when the fit is perfect. So their "
             "variance is zero, and there is nothing to test."
         )
-    verdict: dict[str, Any]
+    inference: dict[str, Any]
     if limit is not None:
-        verdict = {
+        inference = {
             **limit.judge(peak.value),
             **dict.fromkeys(["resampled_statistics", "block_size", "bootstrap"]),
             "notes": asymptotic_notes(sample),
@@ -194,12 +195,13 @@ def loss_stability_test(
             progress=progress,
             prefer="threads" if fitter.is_cheap and scan.splits.n_folds is None else None,
         )
-        law = SimulatedLaw(np.array(draws))
-        verdict = {
+        distribution = SimulatedLaw(np.array(draws))
+        inference = {
             "statistic": peak.value,
-            "pvalue": law.pvalue(peak.value),
-            "critical_values": law.critical_values(),
-            "resampled_statistics": law.draws,
+            "pvalue": distribution.pvalue(peak.value),
+            "critical_values": distribution.critical_values(),
+            "resampled_statistics": distribution.draws,
+            "null_distribution": distribution.draws.copy(),
             "block_size": block,
             "bootstrap": "rows" if resampler.model is None else "residuals",
             "notes": bootstrap_notes(sample, resampler.model, int(horizon)),
@@ -209,7 +211,7 @@ def loss_stability_test(
         null="the expected loss is the same at every date",
         alternative="it changed at least once",
         method=method,
-        **verdict,
+        **inference,
         **_findings(scan, peak, sample),
     )
 

@@ -12,7 +12,7 @@ _NEAR_UNIT_ROOT = 15
 
 def asymptotic_notes(sample: Sample) -> tuple[str, ...]:
     if persistent_columns(sample).any():
-        return (_ignored(sample, "the asymptotic law"),)
+        return (_ignored(sample, "the asymptotic distribution"),)
     return ("The asymptotic p-value is too small with a few hundred rows.",)
 
 

@@ -16,9 +16,10 @@ from skbreaks.evaluation._backtesting.schemes import SCHEMES
 from skbreaks.evaluation._common.guards import fewest_forecasts
 from skbreaks.evaluation._loss_stability.scan import Scan
 from skbreaks.evaluation._loss_stability.split_losses import Splits
+from skbreaks.exceptions import InsufficientDataError
 
-# The paper's ranges of the training share. DSW's has mu_bar = 0.25.
-_SHARES = {"tlud": (0.15, 0.85), "tlsw": (0.15, 0.85), "dsw": (0.2, 0.4), "sgr": (0.2, 0.8)}
+# The paper's ranges of the training fraction. DSW's has mu_bar = 0.25.
+_FRACTIONS = {"tlud": (0.15, 0.85), "tlsw": (0.15, 0.85), "dsw": (0.2, 0.4), "sgr": (0.2, 0.8)}
 _ROWS_PER_COEFFICIENT = 5
 _FEWEST_CROSS_FITTED = 20
 _SHORTEST_REGIME = 2
@@ -51,7 +52,7 @@ class Options:
     max_dates: Any
 
     def __post_init__(self) -> None:
-        check_choice("statistic", self.statistic, _SHARES)
+        check_choice("statistic", self.statistic, _FRACTIONS)
         check_choice("scheme", self.scheme, SCHEMES)
         check_choice("in_sample", self.in_sample, ("auto", "plain", "cross_fit"))
         check_choice("robust", self.robust, (True, False))
@@ -72,7 +73,7 @@ class Options:
             self.in_sample == "auto" and rank is not None and low >= _ROWS_PER_COEFFICIENT * rank
         )
         if is_plain and rank is not None and low <= rank and self.statistic != "dsw":
-            raise ValueError(
+            raise InsufficientDataError(
                 f"{rank} coefficients fit {low} rows exactly, so their plain in-sample loss says "
                 "nothing. Raise train_sizes, or leave in_sample='auto'."
             )
@@ -101,7 +102,7 @@ class Options:
             max_breaks,
             max_dates,
         )
-        return self._thinned(scan, fitter, rank, n_statistics)
+        return self._subsampled(scan, fitter, rank, n_statistics)
 
     def _range(self, fitter: Fitter, rank: int | None) -> tuple[int, int]:
         """The first and the last split's training rows."""
@@ -110,12 +111,12 @@ class Options:
         shortest = int(np.ceil(_SHORTEST_REGIME / self.trim - 1e-9))
         fewest = max(fewest_forecasts(self.horizon), shortest if self.statistic == "dsw" else 0)
         if self.statistic.startswith("tl") and n_losses < shortest:
-            raise ValueError(
+            raise InsufficientDataError(
                 f"Too few rows: with trim={self.trim}, a regime of {_SHORTEST_REGIME} rows needs "
                 f"{shortest} losses, and {n_rows} rows give {max(n_losses, 0)}."
             )
         if self.train_sizes is None:
-            low, high = (share_of(share, n_rows) for share in _SHARES[self.statistic])
+            low, high = (share_of(fraction, n_rows) for fraction in _FRACTIONS[self.statistic])
             safe = _FEWEST_CROSS_FITTED + 3 * (self.horizon - 1)
             if rank is not None:
                 enough = min(_ROWS_PER_COEFFICIENT * rank, n_rows // 2)
@@ -135,7 +136,7 @@ class Options:
             if low > high:
                 raise ValueError(f"train_sizes must not fall, but they are {low} and {high} rows.")
         if n_losses - high < fewest:
-            raise ValueError(
+            raise InsufficientDataError(
                 f"Too few forecasts: training on {high} of {n_rows} rows leaves "
                 f"{max(n_losses - high, 0)} with horizon={self.horizon}, and this test needs at "
                 f"least {fewest}. Pass more rows, or lower train_sizes."
@@ -147,7 +148,7 @@ class Options:
         moves = self.statistic == "sgr" and self.scheme != "fixed"
         return moves and (n_folds is not None or self.loss is not squared_error)
 
-    def _thinned(self, scan: Scan, fitter: Fitter, rank: int | None, n_statistics: int) -> Scan:
+    def _subsampled(self, scan: Scan, fitter: Fitter, rank: int | None, n_statistics: int) -> Scan:
         splits = scan.splits
         fits, steps = self._cost(scan, fitter, rank)
         count = self.max_splits or len(splits)
@@ -162,7 +163,7 @@ class Options:
                 "rows",
                 steps * count * n_statistics,
                 _LIMIT,
-                "Thin the search with max_splits and max_dates; numbers for both lift the limit.",
+                "Subsample with max_splits and max_dates; numbers for both lift the limit.",
             )
         kept = np.linspace(0, len(splits) - 1, count).round().astype(np.int64)
         return replace(scan, splits=splits[kept])

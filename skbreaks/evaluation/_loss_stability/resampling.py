@@ -16,7 +16,7 @@ from skbreaks._base.sizes import resolve_size
 from skbreaks._fitting import Fitter, make_fitter
 from skbreaks.evaluation._common.null_model import NullModel, persistent_columns
 from skbreaks.evaluation._loss_stability.scan import Peak, Scan
-from skbreaks.exceptions import WindowFitError
+from skbreaks.exceptions import InsufficientDataError, WindowFitError
 
 # Set by simulation: with ARCH errors, blocks must be about twice as long to hold the size.
 _GROWTH_WITH_CORRELATION = 8
@@ -65,7 +65,7 @@ def null_model(sample: Sample, bootstrap: str) -> NullModel | None:
         return model
     if bootstrap == "auto":
         return None
-    raise ValueError(
+    raise InsufficientDataError(
         f"bootstrap='residuals' needs {_ROWS_PER_COEFFICIENT} rows a coefficient, but there are "
         f"{len(sample)} rows for {model.rank}."
     )
@@ -99,7 +99,7 @@ class BlockResampler:
                 "accept that, or pass method='asymptotic'."
                 if self.model is None
                 else "Shuffled residuals may give values of y that the estimator or the loss "
-                "refuses, such as negative ones: transform y beforehand, or pass bootstrap='rows'."
+                "rejects, such as negative ones: transform y beforehand, or pass bootstrap='rows'."
             )
             kind = WindowFitError if isinstance(error, WindowFitError) else ValueError
             raise kind(f"{advice} On one resample, {error}") from error.__cause__

@@ -37,7 +37,7 @@ class LossStabilityResult(TestResult):
     test_size : int or None
         The rows forecast from each fit; None in the fixed scheme.
     resampled_statistics : ndarray or None
-        The bootstrap's draws.
+        The bootstrap's draws, which ``null_distribution`` also holds.
     block_size : int or None
         The rows in each of its blocks.
     bootstrap : {"rows", "residuals"} or None

@@ -61,7 +61,7 @@ class Scan:
                 self.splits[batch],
                 self.loss,
                 in_sample=self.statistic != "dsw",
-                promised=self.statistic == "sgr",
+                in_sample_means=self.statistic == "sgr",
             )
             values, breaks = self.statistics(found, batch)
             if np.isnan(values).all():
@@ -82,7 +82,7 @@ class Scan:
         if self.statistic == "sgr":
             sum_deviations(losses, self._weights(batch), self.robust, values)
             means = losses.mean(axis=1, where=np.arange(losses.shape[1]) >= sizes[:, None])
-            surprises = (means - found.promised) * self.splits.n_forecasts[batch]
+            surprises = (means - found.in_sample_means) * self.splits.n_forecasts[batch]
             return np.abs(surprises) / values, sizes[:, None]
         firsts = sizes if self.statistic == "dsw" else np.zeros_like(sizes)
         min_sizes = np.floor(self.trim * (losses.shape[1] - firsts) + 1e-9).astype(np.int64)

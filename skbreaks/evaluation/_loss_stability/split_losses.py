@@ -68,11 +68,16 @@ class SplitLosses(NamedTuple):
     """A total loss series for each split; the mean in-sample loss behind each one's forecasts."""
 
     losses: np.ndarray
-    promised: np.ndarray | None
+    in_sample_means: np.ndarray | None
 
 
 def split_losses(
-    fitter: Fitter, splits: Splits, loss: Loss, *, in_sample: bool = True, promised: bool = False
+    fitter: Fitter,
+    splits: Splits,
+    loss: Loss,
+    *,
+    in_sample: bool = True,
+    in_sample_means: bool = False,
 ) -> SplitLosses:
     """Fit and forecast at each split. Without ``in_sample``, its entries are meaningless."""
     y, sizes = fitter.sample.y, splits.train_sizes
@@ -85,7 +90,9 @@ def split_losses(
         for series, size in zip(predictions, sizes, strict=True):
             series[:size] = fitter.cross_fit(0, size, splits.horizon, splits.n_folds)
     if splits.n_folds is not None or not is_fixed:
-        forecasts, means = _forecasts(fitter, splits, loss if promised and not is_fixed else None)
+        forecasts, means = _forecasts(
+            fitter, splits, loss if in_sample_means and not is_fixed else None
+        )
         predictions[np.arange(len(y)) >= sizes[:, None] + splits.horizon - 1] = forecasts
 
     # The rounding errors of an exact fit have patterns, which must not be taken for shifts.
@@ -99,7 +106,7 @@ def split_losses(
         losses = np.where(
             is_training, losses[:, : splits.n_losses], losses[:, splits.horizon - 1 :]
         )
-    if promised and is_fixed:
+    if in_sample_means and is_fixed:
         means = losses.mean(axis=1, where=is_training)
     return SplitLosses(np.ascontiguousarray(losses), means)
 

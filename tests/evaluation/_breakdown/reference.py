@@ -19,7 +19,7 @@ def hac(a, b, p):
     )
 
 
-class Twin:
+class Reference:
     def __init__(self, X, y, scheme, m, tau=1, loss=squared, slope=None):
         self.X, self.y = np.column_stack([np.ones(len(y)), X]), y
         self.scheme, self.m, self.tau, self.loss, self.slope = scheme, m, tau, loss, slope

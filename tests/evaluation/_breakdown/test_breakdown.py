@@ -24,7 +24,7 @@ from skbreaks.metrics import Linex
 from skbreaks.model_selection import FixedSplit, RecursiveSplit, RollingSplit
 from skbreaks.windows import Rolling
 from tests.designs import DEFICIENT, broken_regression
-from tests.evaluation._breakdown.reference import Twin, hac
+from tests.evaluation._breakdown.reference import Reference, hac
 
 X, y = broken_regression(70, size=0.5)
 DESIGNS = [(scheme, m, tau) for scheme in SCHEMES for m in (25, 45) for tau in (1, 3)]
@@ -41,7 +41,7 @@ def test_equals_the_papers_formulas(scheme, m, tau, variance, corrected):
     result = breakdown_test(
         run(scheme, m, tau), variance=variance, overfit_correction=corrected, lags=3
     )
-    expected = Twin(X, y, scheme, m, tau).statistic(variance, 3, corrected)
+    expected = Reference(X, y, scheme, m, tau).statistic(variance, 3, corrected)
     assert result.statistic == pytest.approx(expected, rel=1e-9)
     assert result.statistic == pytest.approx(result.surprise_losses.mean() / result.standard_error)
     assert result.in_sample == "plain"
@@ -49,13 +49,13 @@ def test_equals_the_papers_formulas(scheme, m, tau, variance, corrected):
 
 @pytest.mark.parametrize(("scheme", "m", "tau"), DESIGNS)
 def test_estimation_variance_equals_theorem_2b(scheme, m, tau):
-    twin = Twin(
+    reference = Reference(
         X, y, scheme, m, tau, lambda e: np.expm1(e / 2) - e / 2, lambda e: np.expm1(e / 2) / 2
     )
     made = run(scheme, m, tau, loss=Linex(0.5))
     for variance in ("estimation", "general"):
         result = breakdown_test(made, variance=variance, in_sample="plain", lags=2)
-        assert result.statistic == pytest.approx(twin.statistic(variance, 2), rel=1e-6)
+        assert result.statistic == pytest.approx(reference.statistic(variance, 2), rel=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -305,12 +305,12 @@ ZERO = DummyRegressor(strategy="constant", constant=0)
         (lambda: y, {}, "must be a Backtest"),
     ],
 )
-def test_refusals_name_their_cause(make, options, message):
+def test_errors_name_their_cause(make, options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         breakdown_test(make(), **options)
 
 
-def test_too_much_refitting_is_refused_quickly():
+def test_too_much_refitting_raises_quickly():
     made = backtest(None, None, np.resize(y, 60_000), cv=RecursiveSplit(100))
     assert np.isfinite(breakdown_test(made).statistic)
     with pytest.raises(ValueError, match=r"past the limit.*test_size"):

@@ -12,7 +12,7 @@ from skbreaks.evaluation import breakdown_regression, breakdown_test
 from skbreaks.evaluation._backtesting.schemes import SCHEMES
 from skbreaks.model_selection import FixedSplit, RecursiveSplit, RollingSplit
 from tests.designs import broken_regression
-from tests.evaluation._breakdown.reference import Twin
+from tests.evaluation._breakdown.reference import Reference
 
 X, y = broken_regression(80, size=0.5)
 Z = np.random.default_rng(1).normal(3, size=(80, 2))
@@ -33,7 +33,7 @@ def test_equals_section_6(scheme, m, tau, variance):
         made, Z, lags=2, overfit_correction=False, alpha=0.1, variance=variance
     )
     z = Z[m + tau - 1 :]
-    delta, covariance, wald = Twin(X, y, scheme, m, tau).regression(z, 2, variance)
+    delta, covariance, wald = Reference(X, y, scheme, m, tau).regression(z, 2, variance)
     assert_allclose(result.coefficients["coefficient"], delta)
     assert_allclose(result.covariance, covariance)
     assert_allclose([result.statistic, result.pvalue], [wald, stats.chi2.sf(wald, 3)])
@@ -132,6 +132,6 @@ def test_size_and_power():
         (None, {"alpha": 5}, "alpha must be"),
     ],
 )
-def test_refusals_name_their_cause(indicators, options, message):
+def test_errors_name_their_cause(indicators, options, message):
     with pytest.raises(ValueError, match=message):
         breakdown_regression(dated(), indicators, **options)

@@ -9,7 +9,7 @@ from skbreaks.evaluation import Backtest, rationality_test
 from skbreaks.evaluation._backtesting.schemes import SCHEMES
 from skbreaks.model_selection import FixedSplit, RollingSplit
 from tests.designs import broken_regression
-from tests.evaluation._breakdown.reference import Twin
+from tests.evaluation._breakdown.reference import Reference
 
 X, y = broken_regression(80, size=0.5)
 Z = np.random.default_rng(1).normal(3, size=(80, 2))
@@ -20,7 +20,7 @@ Z = np.random.default_rng(1).normal(3, size=(80, 2))
 def test_equals_proposition_7_with_the_error_as_the_loss(scheme, m, tau):
     made = backtest(None, X, y, cv=SCHEMES[scheme](m, horizon=tau))
     z = Z[m + tau - 1 :]
-    delta, covariance, wald = Twin(X, y, scheme, m, tau, lambda e: e).regression(z, 2)
+    delta, covariance, wald = Reference(X, y, scheme, m, tau, lambda e: e).regression(z, 2)
     given = Backtest.from_forecasts(
         made.actual, made.predictions, horizon=tau, scheme=scheme, train_size=m
     )
@@ -70,7 +70,7 @@ def test_other_learners_are_corrected_only_toward_caution():
         assert rationality_test(backtest(KNeighborsRegressor(), X, y, cv=cv)).correction == expected
 
 
-def test_refusals_name_their_cause():
+def test_errors_name_their_cause():
     with pytest.raises(ValueError, match="errors are constant"):
         rationality_test(Backtest.from_forecasts(y, y + 1))
     with pytest.raises(ValueError, match="Every forecast is exact"):

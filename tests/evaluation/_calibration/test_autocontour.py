@@ -53,7 +53,7 @@ def slow_path(pit, squares, window):
     window=st.integers(11, 30),
     width=st.integers(1, 3),
 )
-def test_each_statistic_equals_its_slow_twin(seed, statistic, aggregate, lag, window, width):
+def test_each_statistic_equals_its_slow_reference(seed, statistic, aggregate, lag, window, width):
     pit = np.random.default_rng(seed).random((30, width)).round(1)  # with 0, 1 and ties
     squares = {
         "z": [(lag, 0.3)],
@@ -75,7 +75,7 @@ def test_each_statistic_equals_its_slow_twin(seed, statistic, aggregate, lag, wi
     assert result.statistic == pytest.approx(path.max() if aggregate == "sup" else path.mean())
 
 
-def test_the_covariances_standardise_the_shares():
+def test_the_covariances_standardise_the_fractions():
     statistics = [Statistic("contours", (2,), CONTOURS), Statistic("lags", (1, 2, 3), (0.5,))]
     draws = Battery(statistics, 500).values(np.random.default_rng(0).random((4000, 500)))[..., 0]
     assert (abs(draws.mean(axis=0) - [13, 3]) < 4 * draws.std(axis=0) / np.sqrt(4000)).all()
@@ -93,7 +93,7 @@ def test_a_statistic_that_always_ties_never_rejects():
     assert autocontour_test(np.full(30, 0.9), statistic="z", contour=1e-9).pvalue == 1
 
 
-def test_the_limit_is_near_the_exact_law_in_a_long_sample():
+def test_the_limit_is_near_the_exact_distribution_in_a_long_sample():
     pit, options = np.random.default_rng(0).random(2000), {"statistic": "z", "aggregate": "ave"}
     limit = autocontour_test(pit, method="asymptotic", **options)
     finite = autocontour_test(pit, **options)
@@ -180,7 +180,7 @@ def test_bad_input(pit, options, message):
 
 @pytest.mark.filterwarnings("ignore::skbreaks.exceptions.HorizonWarning")
 @pytest.mark.parametrize("splitter_horizon", [1, 4])
-def test_multi_step_backtests_are_refused(splitter_horizon):
+def test_multi_step_backtests_raise(splitter_horizon):
     X, y = make_lagged(pd.Series(UNIFORM), horizon=4)
     result = backtest(DensityRegressor(), X, y, cv=FixedSplit(30, horizon=splitter_horizon))
     with pytest.raises(ValueError, match=r"horizon=4\. Multi-step"):

@@ -36,7 +36,7 @@ def run(X=X, y=y, estimator=None, cv=None, **options):
 
 
 @pytest.mark.parametrize("estimator", [DensityRegressor(), DensityRegressor(Ridge()), SCALED])
-def test_a_resample_equals_its_slow_twin(estimator):
+def test_a_resample_equals_its_slow_reference(estimator):
     cv, errors = RollingSplit(30, test_size=10), np.random.default_rng(1).normal(size=60)
     model, rebuilt, series = clone(estimator).fit(X, y), X.copy(), []
     for t in range(60):
@@ -123,7 +123,7 @@ def test_bare_pits_need_a_simulator():
         autocontour_test(np.linspace(0, 1, 30), method="bootstrap")
 
 
-def test_an_explosive_model_is_refused():
+def test_an_explosive_model_raises():
     bootstrap = DensityBootstrap(backtest(DensityRegressor(), X, y, cv=FixedSplit(30)), None)
     explosive = DensityRegressor().fit(X, 2 * X["y_lag1"])
     with pytest.raises(ValueError, match="explosive"):

@@ -127,7 +127,7 @@ LEVEL, NEXT = autoregression(0)
         (pd.DataFrame({"level": LEVEL[:, 0]}), NEXT - LEVEL[:, 0], {}, "errors (column 'level')"),
         (TIME, (TIME[:, 0] / 50) ** 2 + noise(0), {}, "curved"),
         (*trend(0), {"bootstrap": "rows"}, "shuffling rows ignores"),
-        (*trend(0), {"method": "asymptotic"}, "asymptotic law ignores"),
+        (*trend(0), {"method": "asymptotic"}, "asymptotic distribution ignores"),
         (None, noise(0), {"method": "asymptotic"}, "a few hundred rows"),
     ],
 )

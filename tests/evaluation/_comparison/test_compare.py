@@ -104,7 +104,7 @@ def test_trading_days_are_no_gap():
         (y, {}, r"backtests\['b'\] must be a Backtest"),
     ],
 )
-def test_refusals_name_their_cause(other, options, message):
+def test_errors_name_their_cause(other, options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         compare_forecasts({"a": given(y + 1), "b": other}, **options)
 

@@ -55,7 +55,7 @@ def test_finds_a_reversal_that_the_overall_comparison_misses():
     assert np.mean([compare_forecasts(runs).loc[1, "pvalue"] < 0.05 for runs in pairs]) < 0.25
 
 
-def test_refusals_name_their_cause():
+def test_errors_name_their_cause():
     a, b = pair(np.random.default_rng(0), 40)
     for window in (4, 40):
         with pytest.raises(ValueError, match=f"holds {window} of the 40 forecasts"):

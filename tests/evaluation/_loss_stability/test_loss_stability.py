@@ -17,7 +17,7 @@ from skbreaks.evaluation._loss_stability import scan
 from skbreaks.exceptions import HorizonWarning, WindowFitError
 from skbreaks.metrics import Linex, Pinball
 from skbreaks.model_selection import FixedSplit, RecursiveSplit, RollingSplit
-from tests.evaluation._loss_stability import reference as twin
+from tests.evaluation._loss_stability import reference
 
 STATISTICS = ["tlud", "tlsw", "dsw", "sgr"]
 SCHEMES = ["fixed", "rolling", "recursive"]
@@ -36,9 +36,11 @@ def quick(estimator, X, y, **options):
     return loss_stability_test(estimator, X, y, **{"n_resamples": 1, "random_state": 0, **options})
 
 
-def assert_equals_twin(result, forecaster, statistic, scheme, **options):
+def assert_equals_reference(result, forecaster, statistic, scheme, **options):
     sizes = result.path.index + 1
-    expected = [twin.at_split(forecaster, statistic, scheme, size, **options) for size in sizes]
+    expected = [
+        reference.at_split(forecaster, statistic, scheme, size, **options) for size in sizes
+    ]
     np.testing.assert_allclose(result.path, [value for value, _ in expected], rtol=1e-8)
     assert result.statistic == result.path.max() == result.path[result.train_size - 1]
     assert result.breaks.tolist() == expected[result.path.argmax()][1]
@@ -46,31 +48,31 @@ def assert_equals_twin(result, forecaster, statistic, scheme, **options):
 
 @pytest.fixture(scope="module")
 def forecasters():
-    return {horizon: twin.Forecaster(*regression(), horizon) for horizon in (1, 3)}
+    return {horizon: reference.Forecaster(*regression(), horizon) for horizon in (1, 3)}
 
 
 @pytest.mark.parametrize(("horizon", "robust"), [(1, True), (1, False), (3, True)])
 @pytest.mark.parametrize("scheme", SCHEMES)
 @pytest.mark.parametrize("statistic", STATISTICS)
-def test_statistic_equals_its_twin(forecasters, statistic, scheme, horizon, robust):
+def test_statistic_equals_its_reference(forecasters, statistic, scheme, horizon, robust):
     options = {"statistic": statistic, "scheme": scheme, "robust": robust}
     result = quick(None, *regression(), horizon=horizon, train_sizes=(20, 22), **options)
     assert len(result.path) == 3
-    assert_equals_twin(result, forecasters[horizon], **options)
+    assert_equals_reference(result, forecasters[horizon], **options)
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
 @pytest.mark.parametrize("statistic", ["tlud", "dsw", "sgr"])
 @pytest.mark.parametrize("in_sample", ["plain", "cross_fit"])
-def test_any_learner_equals_the_twin(statistic, scheme, in_sample):
+def test_any_learner_equals_the_reference(statistic, scheme, in_sample):
     X, y = regression()
     options, n_folds = {"statistic": statistic, "scheme": scheme}, 3
     settings = {"horizon": 2, "loss": Pinball(0.3), "test_size": 13}
     sizes = {"train_sizes": (20, 31), "max_splits": 2}
     result = quick(TREE, X, y, in_sample=in_sample, n_folds=n_folds, **sizes, **options, **settings)
     n_folds = n_folds if in_sample == "cross_fit" else None
-    forecaster = twin.Forecaster(X, y, estimator=TREE, n_folds=n_folds, **settings)
-    assert_equals_twin(result, forecaster, **options)
+    forecaster = reference.Forecaster(X, y, estimator=TREE, n_folds=n_folds, **settings)
+    assert_equals_reference(result, forecaster, **options)
     assert result.in_sample == (None if statistic == "dsw" else in_sample)
 
 
@@ -80,12 +82,14 @@ def test_any_learner_equals_the_twin(statistic, scheme, in_sample):
     ids=repr,
 )
 @pytest.mark.parametrize(("statistic", "scheme"), [("tlsw", "fixed"), ("sgr", "recursive")])
-def test_other_linear_models_and_losses_equal_the_twin(estimator, statistic, scheme):
+def test_other_linear_models_and_losses_equal_the_reference(estimator, statistic, scheme):
     X, y = regression()
     settings = {"loss": Linex(0.5), "test_size": 1}
     options = {"statistic": statistic, "scheme": scheme}
     result = quick(estimator, X, y, train_sizes=(44, 46), in_sample="plain", **options, **settings)
-    assert_equals_twin(result, twin.Forecaster(X, y, estimator=estimator, **settings), **options)
+    assert_equals_reference(
+        result, reference.Forecaster(X, y, estimator=estimator, **settings), **options
+    )
 
 
 @pytest.mark.parametrize(
@@ -110,7 +114,7 @@ def test_sgr_at_one_split_is_the_breakdown_test(scheme, split):
 def test_trim_and_max_breaks(forecasters, trim, max_breaks):
     options = {"trim": trim, "max_breaks": max_breaks}
     result = quick(None, *regression(), train_sizes=(20, 20), **options)
-    assert_equals_twin(result, forecasters[1], "tlud", "fixed", **options)
+    assert_equals_reference(result, forecasters[1], "tlud", "fixed", **options)
 
 
 @pytest.mark.parametrize("statistic", STATISTICS)
@@ -170,19 +174,19 @@ def test_other_learners_are_cross_fitted_on_few_splits():
     )
 
 
-def test_long_data_are_thinned_with_little_loss():
+def test_long_data_are_subsampled_with_little_loss():
     y = np.random.default_rng(3).normal(size=6000) * np.repeat([1, 2, 1], [2003, 1502, 2495])
-    thinned, exact = (quick(None, None, y, max_splits=3, max_dates=most) for most in (500, None))
-    assert thinned.statistic == pytest.approx(exact.statistic, rel=0.02)
-    assert not (thinned.breaks % 12).any()
-    nearest = twin.wald(thinned.losses.values, (exact.breaks + 6) // 12 * 12, False)
-    assert twin.wald(thinned.losses.values, thinned.breaks, False) >= nearest
-    assert thinned.statistic == pytest.approx(
-        twin.wald(thinned.losses.values, thinned.breaks, True)
+    subsampled, exact = (quick(None, None, y, max_splits=3, max_dates=most) for most in (500, None))
+    assert subsampled.statistic == pytest.approx(exact.statistic, rel=0.02)
+    assert not (subsampled.breaks % 12).any()
+    nearest = reference.wald(subsampled.losses.values, (exact.breaks + 6) // 12 * 12, False)
+    assert reference.wald(subsampled.losses.values, subsampled.breaks, False) >= nearest
+    assert subsampled.statistic == pytest.approx(
+        reference.wald(subsampled.losses.values, subsampled.breaks, True)
     )
 
 
-def test_an_exact_search_of_long_data_is_refused():
+def test_an_exact_search_of_long_data_raises():
     with pytest.raises(ValueError, match=r"past the limit.*max_splits and max_dates"):
         loss_stability_test(None, None, np.arange(50_000.0), max_splits=None, max_dates=None)
 
@@ -212,7 +216,7 @@ def test_a_noiseless_step_is_found(statistic):
 
 
 @pytest.mark.parametrize("statistic", STATISTICS)
-def test_constant_losses_are_refused(statistic):
+def test_constant_losses_raise(statistic):
     X, y = regression()
     for target, loss in [
         (np.full(60, 0.3), "squared_error"),
