@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 
 class CriticalValues(NamedTuple):
-    """``rows`` maps (statistic, level) to one value a share; level None is the break magnitude."""
+    """``rows`` maps (statistic, level) to one value a fraction; level None is the magnitude."""
 
     name: str
     forecast: str
     trim: float
-    shares: list[float]
+    fractions: list[float]
     rows: dict
 
 
@@ -22,10 +22,10 @@ def _numbers(text, width):
 
 
 def _table(name, forecast, trim, text):
-    shares = [step / 20 for step in range(round(20 * trim), 21 - round(20 * trim))]
+    fractions = [step / 20 for step in range(round(20 * trim), 21 - round(20 * trim))]
     keys = [("wald", None)] + [(s, level) for s in ("wald", "s") for level in (0.1, 0.05, 0.01)]
-    rows = dict(zip(keys, _numbers(text, len(shares)), strict=True))
-    return CriticalValues(name, forecast, trim, shares, rows)
+    rows = dict(zip(keys, _numbers(text, len(fractions)), strict=True))
+    return CriticalValues(name, forecast, trim, fractions, rows)
 
 
 CRITICAL_VALUES = [
@@ -101,11 +101,11 @@ CRITICAL_VALUES = [
     ),
 ]
 
-# Tables 3 and 4. Rows run over statistic, persistence and excess; columns over length and share.
+# Tables 3 and 4. Rows run over statistic, persistence and excess; columns over length and fraction.
 PERSISTENCES = (0.0, 0.3, 0.6, 0.9)
 EXCESSES = (0, 1, 2)
 LENGTHS = (120, 240, 480)
-SHARES = (0.15, 0.25, 0.5, 0.75, 0.85)
+FRACTIONS = (0.15, 0.25, 0.5, 0.75, 0.85)
 REJECTION_RATES = {
     "post_break": _numbers(
         """

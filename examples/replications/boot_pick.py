@@ -37,14 +37,20 @@ def beside(ours, theirs, digits=2):
 
 def print_critical_values():
     for table in paper.CRITICAL_VALUES:
-        shown = [table.shares.index(s) for s in (table.trim, 0.25, 0.5, 0.75, table.shares[-1])]
+        shown = [
+            table.fractions.index(s) for s in (table.trim, 0.25, 0.5, 0.75, table.fractions[-1])
+        ]
         print(f"\n{table.name}: {table.forecast}, trim {table.trim}, ours (paper)")
-        print(f"Shares {[table.shares[i] for i in shown]}, then the largest gap at any share")
+        print(
+            f"Fractions {[table.fractions[i] for i in shown]}, then the largest gap at any fraction"
+        )
         for (statistic, level), printed in table.rows.items():
-            law = EstimatedDateLaw(statistic, table.forecast, table.trim)
+            null = EstimatedDateLaw(statistic, table.forecast, table.trim)
             ours = [
-                law.distribution(share).critical_value(level) if level else law.magnitude(share)
-                for share in table.shares
+                null.distribution(fraction).critical_value(level)
+                if level
+                else null.magnitude(fraction)
+                for fraction in table.fractions
             ]
             gap = max(abs(a / b - 1) for a, b in zip(ours, printed, strict=True) if b)
             name = f"{statistic} {level:.0%}" if level else "magnitude"
@@ -52,17 +58,17 @@ def print_critical_values():
             print(f"  {name:<10}{cells}  {gap:.1%}")
 
 
-def equal_accuracy_step(n_rows, share, forecast="post_break", excess=0):
+def equal_accuracy_step(n_rows, fraction, forecast="post_break", excess=0):
     """The move in the intercept, for errors of variance 1, that is ``excess`` above break-even."""
-    magnitude = EstimatedDateLaw("wald", forecast, 0.15).magnitude(share) + excess
-    return magnitude / np.sqrt(n_rows * share * (1 - share))
+    magnitude = EstimatedDateLaw("wald", forecast, 0.15).magnitude(fraction) + excess
+    return magnitude / np.sqrt(n_rows * fraction * (1 - fraction))
 
 
-def rejection_rates(forecast, persistence, excess, n_rows, share, draws):
+def rejection_rates(forecast, persistence, excess, n_rows, fraction, draws):
     """One cell of Table 3 or 4, for W and for S."""
-    rng = np.random.default_rng([round(10 * persistence), excess, n_rows, round(100 * share)])
-    before = np.arange(-BURN_IN, n_rows) < round(share * n_rows)
-    intercept = (before - 0.5) * equal_accuracy_step(n_rows, share, forecast, excess)
+    rng = np.random.default_rng([round(10 * persistence), excess, n_rows, round(100 * fraction)])
+    before = np.arange(-BURN_IN, n_rows) < round(fraction * n_rows)
+    intercept = (before - 0.5) * equal_accuracy_step(n_rows, fraction, forecast, excess)
     rejected = np.zeros(len(STATISTICS))
     for _ in range(draws):
         y = lfilter([1.0], [1.0, -persistence], intercept + rng.standard_normal(len(intercept)))
@@ -75,7 +81,7 @@ def rejection_rates(forecast, persistence, excess, n_rows, share, draws):
 
 def print_size_and_power(draws, parallel):
     rows = list(product(paper.PERSISTENCES, paper.EXCESSES))
-    columns = list(product(paper.LENGTHS, paper.SHARES))
+    columns = list(product(paper.LENGTHS, paper.FRACTIONS))
     for number, forecast in enumerate(FORECASTS, start=3):
         cells = parallel(
             delayed(rejection_rates)(forecast, *row, *column, draws)
@@ -85,8 +91,8 @@ def print_size_and_power(draws, parallel):
         printed = paper.REJECTION_RATES[forecast]
         print(f"\nTable {number}: rejections at 5% against {forecast}, {draws} draws, ours (paper)")
         for block, n_rows in enumerate(paper.LENGTHS):
-            print(f"{n_rows} rows; break shares {paper.SHARES}")
-            part = slice(block * len(paper.SHARES), (block + 1) * len(paper.SHARES))
+            print(f"{n_rows} rows; break fractions {paper.FRACTIONS}")
+            part = slice(block * len(paper.FRACTIONS), (block + 1) * len(paper.FRACTIONS))
             for i, (statistic, (persistence, excess)) in enumerate(product(STATISTICS, rows)):
                 name = f"{statistic:<4} rho={persistence} lambda={excess}"
                 print(f"  {name}  {beside(ours[i, part], printed[i][part])}")
@@ -94,12 +100,12 @@ def print_size_and_power(draws, parallel):
         print(f"Gap to the paper: mean {np.nanmean(gaps):.3f}, largest {np.nanmax(gaps):.3f}")
 
 
-def size(n_rows, n_columns, horizon, cov, share, draws):
-    """How often W rejects, with all coefficients free; ``share`` None means that nothing broke."""
-    rng = np.random.default_rng([n_rows, n_columns, horizon, round(100 * (share or 0))])
+def size(n_rows, n_columns, horizon, cov, fraction, draws):
+    """How often W rejects, with all coefficients free; ``fraction`` None means no break."""
+    rng = np.random.default_rng([n_rows, n_columns, horizon, round(100 * (fraction or 0))])
     mean = np.zeros(n_rows)
-    if share:
-        mean[round(share * n_rows) :] = horizon * equal_accuracy_step(n_rows, share)
+    if fraction:
+        mean[round(fraction * n_rows) :] = horizon * equal_accuracy_step(n_rows, fraction)
     rejected = 0
     for _ in range(draws):
         X = rng.standard_normal((n_rows, n_columns))
@@ -110,7 +116,7 @@ def size(n_rows, n_columns, horizon, cov, share, draws):
 
 
 def print_size(draws, parallel):
-    shares = (None, *paper.SHARES)
+    fractions = (None, *paper.FRACTIONS)
     designs = [
         *product([120, 240], [1], [1], ["hc3", "classic"]),
         (120, 6, 1, "hc3"),
@@ -121,9 +127,9 @@ def print_size(draws, parallel):
         (240, 1, 4, "hac"),
         (240, 1, 12, "hc3"),
     ]
-    print(f"\nW at 5%, {draws} draws: no break, then equal accuracy at the shares {paper.SHARES}")
+    print(f"\nW at 5%, {draws} draws: no break, then equal accuracy at {paper.FRACTIONS}")
     for design in designs:
-        rates = parallel(delayed(size)(*design, share, draws) for share in shares)
+        rates = parallel(delayed(size)(*design, fraction, draws) for fraction in fractions)
         name = "rows={:<4} columns={} horizon={:<3}cov={:<8}".format(*design)
         print(f"  {name}{'  '.join(f'{rate:.3f}' for rate in rates)}")
 
@@ -167,14 +173,16 @@ def relative_msfes(rejections, errors):
     """One series' row of Tables 6 and 9, from the months in which some test rejects."""
     andrews, wald, s, wald_combined, s_combined = rejections.T
     full, post_break, combined, level_only, refitted = errors.T
-    rules = [
+    strategies = [
         (andrews, post_break),  # the benchmark
         *[(wald, post_break), (s, post_break)],
         *[(wald_combined, combined), (s_combined, combined), (andrews, combined)],
         *[(andrews, level_only), (wald, level_only), (andrews, refitted), (wald, refitted)],
     ]
     months = rejections.any(axis=1)
-    msfes = np.array([np.mean(np.where(test, then, full)[months] ** 2) for test, then in rules])
+    msfes = np.array(
+        [np.mean(np.where(test, then, full)[months] ** 2) for test, then in strategies]
+    )
     return msfes[1:] / msfes[0]
 
 
@@ -183,7 +191,7 @@ def print_fred(path, parallel):
     # The critical value depends only on the trimming and on the one coefficient that may break.
     critical = sup_wald_test(None, data.iloc[:WINDOW, 0], method="asymptotic").critical_values
     print(f"\nFRED-MD, {data.shape[1]} complete series, ours (paper)")
-    print("Table 5, share of windows with a break: supW, W, S, and W, S against combined")
+    print("Table 5, fraction of windows with a break: supW, W, S, and W, S against combined")
     print("Table 6, MSFE relative to supW's: post-break after W, S; combined after W, S, supW")
     print("Table 9, the same ratio: the optimal window for the intercept after supW, W")
     for lags in paper.BREAKS_FOUND:

@@ -30,7 +30,7 @@ PANELS = {
     (4, "A"): (100, [33, 66]),
     (4, "B"): (200, [66, 132]),
 }
-RULES = {
+STRATEGIES = {
     "post_break": PostBreak,
     "cv": CrossValidated,
     "weighted": InverseLoss,
@@ -51,13 +51,13 @@ class AsPrinted(WindowStrategy):
 
 
 def forecasts(X, y, X_next, breaks):
-    """Each rule's forecast from one sample."""
+    """Each strategy's forecast from one sample."""
     estimated = BaiPerron(min_size=10, max_breaks=3).fit(X, y).breaks_
     windows = {"full": "full"}
     for dates, given in {"known": breaks, "estimated": list(estimated), "unknown": None}.items():
-        for name, rule in {**RULES, "printed": AsPrinted}.items():
-            if given is not None or rule not in (PostBreak, TradeOff):
-                windows[f"{dates} {name}"] = rule(given)
+        for name, strategy in {**STRATEGIES, "printed": AsPrinted}.items():
+            if given is not None or strategy not in (PostBreak, TradeOff):
+                windows[f"{dates} {name}"] = strategy(given)
     return {
         name: BreakAwareRegressor(window=window).fit(X, y).predict(X_next)[0]
         for name, window in windows.items()
@@ -94,9 +94,11 @@ def summarise(ours, errors, paper):
     far = gaps[gaps.abs() > 0.05]
     print(f"\n{len(gaps) - len(far)} of {len(gaps)} cells lie within 0.05 of the paper's.")
     print(f"The mean absolute gap is {gaps.abs().mean():.3f}. Further apart:")
-    for (*row, rule), gap in far.items():
+    for (*row, strategy), gap in far.items():
         label = "table {}, panel {}, experiment {}".format(*row)
-        print(f"  {label}, {rule}: {gap:+.3f} (our standard error {errors[rule][*row]:.3f})")
+        print(
+            f"  {label}, {strategy}: {gap:+.3f} (our standard error {errors[strategy][*row]:.3f})"
+        )
 
 
 def main():

@@ -14,7 +14,11 @@ from joblib import Parallel, delayed
 from scipy.signal import lfilter
 
 from skbreaks import BaiPerron
-from skbreaks._distributions.stability import double_max_law, law_of_maximum, sup_f_law
+from skbreaks._distributions.stability import (
+    distribution_of_maximum,
+    double_max_distribution,
+    sup_f_distribution,
+)
 from skbreaks.detection import chow_test, cusum_test, multiple_break_test, qll_test, sup_wald_test
 
 LEVEL = 0.05
@@ -105,12 +109,16 @@ def beside_published(path):
 
     def ours(row):
         if row.test == "supF":
-            law = sup_f_law(row.q, row.trimming, int(row.k))
+            null = sup_f_distribution(row.q, row.trimming, int(row.k))
         elif row.test == "sequential":
-            law = law_of_maximum([sup_f_law(row.q, row.trimming, 1)] * (int(row.k) + 1))
+            null = distribution_of_maximum(
+                [sup_f_distribution(row.q, row.trimming, 1)] * (int(row.k) + 1)
+            )
         else:
-            law = double_max_law(row.q, row.trimming, 5, row.alpha if row.test == "WDmax" else None)
-        return law.critical_value(row.alpha)
+            null = double_max_distribution(
+                row.q, row.trimming, 5, row.alpha if row.test == "WDmax" else None
+            )
+        return null.critical_value(row.alpha)
 
     table = pd.read_csv(path).query("alpha in (0.1, 0.05, 0.01)")
     table = table.assign(ours=[ours(row) for row in table.itertuples()])
@@ -129,7 +137,9 @@ def main():
         name: rejection_rates(design, tests, options.draws, options.jobs, seed)
         for seed, (name, design) in enumerate(designs.items())
     }
-    print(f"Share of {options.draws} samples rejected; the first {len(STABLE)} designs are stable")
+    print(
+        f"Fraction of {options.draws} samples rejected; the first {len(STABLE)} designs are stable"
+    )
     print(pd.DataFrame(rates).round(3).to_string())
     print("\nBreaks that BaiPerron('sequential') chooses (columns), by true number (rows)")
     print(pd.DataFrame([sequential_counts(k, options.draws) for k in range(3)]).round(3))

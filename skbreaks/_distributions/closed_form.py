@@ -1,4 +1,4 @@
-"""Laws that have a formula, such as the chance that a CUSUM path crosses its boundary."""
+"""Distributions that have a formula, such as the chance that a CUSUM path crosses its boundary."""
 
 from collections.abc import Callable
 from typing import Any

@@ -1,8 +1,9 @@
 """Boot and Pick's W and S when modelling a break and ignoring it are equally accurate.
 
-With an estimated date the law depends on that date. The table's ``position`` is the date's log
-odds over those of the last date searched, so it runs from -1 to 1 at every trimming. Its quantity
-"magnitude", the standardised break of equal accuracy, is a constant: all its quantiles are equal.
+With an estimated date the distribution depends on that date. The table's ``position`` is the date's
+log odds over those of the last date searched, so it runs from -1 to 1 at every trimming. Its
+quantity "magnitude", the standardised break of equal accuracy, is a constant: all its quantiles are
+equal.
 """
 
 from dataclasses import dataclass
@@ -26,54 +27,56 @@ _SMALLEST_PVALUE = 1e-16
 
 @dataclass(frozen=True)
 class EstimatedDateLaw:
-    """The law of one statistic, given the share of the rows that precede the estimated date."""
+    """One statistic's distribution, given the fraction of the rows before the estimated date."""
 
     statistic: str
     forecast: str
     trim: float
 
-    def magnitude(self, share: float) -> float:
+    def magnitude(self, fraction: float) -> float:
         """The standardised break at which the two forecasts are equally accurate."""
-        return float(self._at("magnitude", share).quantiles[0])
+        return float(self._at("magnitude", fraction).quantiles[0])
 
-    def distribution(self, share: float) -> NullDistribution:
-        return self._at(self.statistic, share)
+    def distribution(self, fraction: float) -> NullDistribution:
+        return self._at(self.statistic, fraction)
 
-    def value(self, wald: Any, share: float) -> Any:
+    def value(self, wald: Any, fraction: float) -> Any:
         """The statistic, from the largest W."""
-        return wald if self.statistic == "wald" else wald**0.5 - self.magnitude(share)
+        return wald if self.statistic == "wald" else wald**0.5 - self.magnitude(fraction)
 
-    def judge(self, wald: float, share: float) -> dict[str, Any]:
+    def judge(self, wald: float, fraction: float) -> dict[str, Any]:
         """The fields of a ``TestResult``, from the largest W."""
-        return self.distribution(share).judge(self.value(wald, share))
+        return self.distribution(fraction).judge(self.value(wald, fraction))
 
-    def critical_wald(self, level: float, shares: np.ndarray) -> np.ndarray:
-        """The value of W beyond which the test rejects, at each share."""
+    def critical_wald(self, level: float, fractions: np.ndarray) -> np.ndarray:
+        """The value of W beyond which the test rejects, at each fraction."""
         nodes, critical, magnitudes = _critical_nodes(self, level)
         if self.statistic == "wald":
-            return np.interp(self._position(shares), nodes, critical)
-        return np.maximum(np.interp(self._position(shares), nodes, critical + magnitudes), 0) ** 2
+            return np.interp(self._position(fractions), nodes, critical)
+        return (
+            np.maximum(np.interp(self._position(fractions), nodes, critical + magnitudes), 0) ** 2
+        )
 
-    def _position(self, share: Any) -> Any:
+    def _position(self, fraction: Any) -> Any:
         # Rounding the trimmed rows down can put a date just outside the nominal range.
-        return np.clip(logit(share) / logit(1 - self.trim), -1.0, 1.0)
+        return np.clip(logit(fraction) / logit(1 - self.trim), -1.0, 1.0)
 
-    def _at(self, quantity: str, share: float) -> NullDistribution:
-        return _look_up(self.trim, float(self._position(share)), self.forecast, quantity)
+    def _at(self, quantity: str, fraction: float) -> NullDistribution:
+        return _look_up(self.trim, float(self._position(fraction)), self.forecast, quantity)
 
 
 @dataclass(frozen=True)
-class KnownDateLaw:
+class KnownDateDistribution:
     """At a known date W is non-central chi-squared, and S gives the same p-value."""
 
     statistic: str
     forecast: str
 
-    def magnitude(self, share: float) -> float:
+    def magnitude(self, fraction: float) -> float:
         return 1.0 if self.forecast == "post_break" else _combined_magnitude()
 
-    def judge(self, wald: float, share: float) -> dict[str, Any]:
-        centre = self.magnitude(share)
+    def judge(self, wald: float, fraction: float) -> dict[str, Any]:
+        centre = self.magnitude(fraction)
 
         def scaled(root: float) -> float:
             return float(root**2 if self.statistic == "wald" else root - centre)
@@ -94,14 +97,14 @@ def _look_up(trim: float, position: float, forecast: str, quantity: str) -> Null
 
 
 @lru_cache(maxsize=256)
-def _critical_nodes(law: EstimatedDateLaw, level: float) -> np.ndarray:
+def _critical_nodes(null: EstimatedDateLaw, level: float) -> np.ndarray:
     """The table's positions, with the critical value and the magnitude at each."""
     return np.transpose(
         [
             (
                 node,
-                _look_up(law.trim, node, law.forecast, law.statistic).critical_value(level),
-                _look_up(law.trim, node, law.forecast, "magnitude").quantiles[0],
+                _look_up(null.trim, node, null.forecast, null.statistic).critical_value(level),
+                _look_up(null.trim, node, null.forecast, "magnitude").quantiles[0],
             )
             for node in load_table(TABLE_NAME).axes["position"]
         ]

@@ -4,7 +4,7 @@
 
 The limits are those of tests for shifts in the mean of q independent standard normal series whose
 variance is known. A search for dates is simulated on long walks, and on 100 points of the same
-walks: the gap shows how its law depends on the number of rows.
+walks: the gap shows how its distribution depends on the number of rows.
 """
 
 import argparse
@@ -35,11 +35,11 @@ def one_break_draws(draws: int, coefficients: Sequence[int], seed: int) -> np.nd
     """Axes: draw, aggregate, steps, coefficients, trim."""
     shape = (draws, len(AGGREGATES), len(STEPS), len(coefficients), len(ONE_BREAK_TRIMS))
     out = np.empty(shape, np.float32)
-    share, stride = np.arange(1, STEPS[1]) / STEPS[1], STEPS[1] // STEPS[0]
+    fraction, stride = np.arange(1, STEPS[1]) / STEPS[1], STEPS[1] // STEPS[0]
     for draw, walk in zip(out, _walks(draws, coefficients[-1], STEPS[1], seed), strict=True):
-        squares = (walk[:, 1:-1] - share * walk[:, -1:]) ** 2
+        squares = (walk[:, 1:-1] - fraction * walk[:, -1:]) ** 2
         blocks = np.add.reduceat(squares, [0, *coefficients[:-1]])
-        wald = np.cumsum(blocks, axis=0) / (STEPS[1] * share * (1 - share))
+        wald = np.cumsum(blocks, axis=0) / (STEPS[1] * fraction * (1 - fraction))
         for which, path in enumerate((wald[:, stride - 1 :: stride], wald)):
             edges = np.round(STEPS[which] * np.array(ONE_BREAK_TRIMS)).astype(np.int64)
             _aggregate(path, np.exp(path / 2), edges, draw[:, which])

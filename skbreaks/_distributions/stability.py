@@ -1,9 +1,10 @@
 """Null distributions of the tests for constant coefficients, from ``make_stability_tables``.
 
-Without ``rows``, a law is the usual limit: that of a search among 1,000 steps, with a known error
-variance. Two things differ in a sample. A search among fewer dates finds less, and the root of a
-quantile moves linearly in ``rows**-0.5`` (Siegmund, 1985). And the variance is estimated, so each
-quantile goes to the point of an F law that has the same tail as it has under chi-squared.
+Without ``rows``, a distribution is the usual limit: that of a search among 1,000 steps, with a
+known error variance. Two things differ in a sample. A search among fewer dates finds less, and the
+root of a quantile moves linearly in ``rows**-0.5`` (Siegmund, 1985). And the variance is estimated,
+so each quantile goes to the point of an F distribution that has the same tail as it has under
+chi-squared.
 """
 
 from collections.abc import Callable, Sequence
@@ -25,48 +26,48 @@ _FEWEST_ROWS = 20  # the line in rows**-0.5 holds down to here; fewer rows count
 
 
 @lru_cache(maxsize=256)
-def sup_wald_law(
+def sup_wald_distribution(
     coefficients: int,
     trim: float,
     aggregate: str = "sup",
     rows: int | None = None,
     df_resid: int | None = None,
 ) -> NullDistribution:
-    """The law of the sup, ave or exp of Wald statistics that are not divided by their number."""
+    """For the sup, ave or exp of Wald statistics that are not divided by their number."""
     point = {"aggregate": aggregate, "coefficients": coefficients, "trim": trim}
-    law = _at("one_break", lambda share: np.sqrt(np.log(1 / share - 1)), rows, point)
+    null = _at("one_break", lambda fraction: np.sqrt(np.log(1 / fraction - 1)), rows, point)
     # Each is near a multiple of a chi-squared variable: that of one date, or Satterthwaite's.
     if aggregate == "ave":
         dates = _independent_dates(trim)
-        return _studentised(law, dates, dates * coefficients, df_resid)
-    return _studentised(law, 2 if aggregate == "exp" else 1, coefficients, df_resid)
+        return _studentised(null, dates, dates * coefficients, df_resid)
+    return _studentised(null, 2 if aggregate == "exp" else 1, coefficients, df_resid)
 
 
-def sup_f_law(
+def sup_f_distribution(
     coefficients: int,
     trim: float,
     breaks: int,
     rows: int | None = None,
     df_resid: int | None = None,
 ) -> NullDistribution:
-    """The law of supF(k), the largest Wald statistic of k breaks, divided by k."""
+    """The distribution of supF(k), the largest Wald statistic of k breaks, divided by k."""
     if breaks == 1:
-        return sup_wald_law(coefficients, trim, "sup", rows, df_resid)
-    law = _several("supF", coefficients, trim, breaks, rows)
+        return sup_wald_distribution(coefficients, trim, "sup", rows, df_resid)
+    null = _several("supF", coefficients, trim, breaks, rows)
     if df_resid is None:
-        return law
-    # The dates use up degrees of freedom too: as many as give chi-squared's tail this law's slope.
+        return null
+    # The dates use up degrees of freedom too: as many as give chi-squared's tail the same slope.
     spent = np.linspace(0, min(6 * breaks, 0.9 * df_resid), 100)
     near, far = (
-        chdtrc(breaks * coefficients + spent, breaks * law.critical_value(level))
+        chdtrc(breaks * coefficients + spent, breaks * null.critical_value(level))
         for level in (0.2, 0.02)
     )
     extra = float(np.interp(0.02 / 0.2, far / near, spent))
-    law = _studentised(law, breaks, breaks * coefficients + extra, df_resid - extra)
-    return NullDistribution(law.tails, law.quantiles * df_resid / (df_resid - extra))
+    null = _studentised(null, breaks, breaks * coefficients + extra, df_resid - extra)
+    return NullDistribution(null.tails, null.quantiles * df_resid / (df_resid - extra))
 
 
-def double_max_law(
+def double_max_distribution(
     coefficients: int,
     trim: float,
     breaks: int,
@@ -74,43 +75,43 @@ def double_max_law(
     rows: int | None = None,
     df_resid: int | None = None,
 ) -> NullDistribution:
-    """The law of UDmax or, given one of ``WEIGHT_LEVELS``, of WDmax.
+    """The distribution of UDmax or, given one of ``WEIGHT_LEVELS``, of WDmax.
 
     ``df_resid`` is that of the fit with one break, whose statistic sets the scale of both.
     """
     if breaks == 1:
-        return sup_wald_law(coefficients, trim, "sup", rows, df_resid)
+        return sup_wald_distribution(coefficients, trim, "sup", rows, df_resid)
     name = "UDmax" if weight_level is None else f"WDmax {weight_level}"
     return _studentised(_several(name, coefficients, trim, breaks, rows), 1, coefficients, df_resid)
 
 
-def qll_law(coefficients: int, rows: int | None = None) -> NullDistribution:
-    """The law of minus qLL.
+def qll_distribution(coefficients: int, rows: int | None = None) -> NullDistribution:
+    """The distribution of minus qLL.
 
     With ``rows``, the limit is moved to the mean and variance that the statistic has when the
     scores are a random orthogonal frame, as standardised normal ones are.
     """
-    law = load_table("qll").at(coefficients=coefficients)
+    null = load_table("qll").at(coefficients=coefficients)
     if rows is None or rows >= _LIMIT_ROWS:
-        return law
+        return null
     (total, squares), (limit_total, limit_squares) = _qll_traces(rows), _qll_traces(_LIMIT_ROWS)
     free = rows - 1
     spread = squares / free - (total / free) ** 2
     ratio = rows**2 * (free - coefficients) / ((free - 1) * (free + 2)) * spread / limit_squares
-    centred = law.quantiles - coefficients * limit_total
-    return NullDistribution(law.tails, coefficients * total * rows / free + ratio**0.5 * centred)
+    centred = null.quantiles - coefficients * limit_total
+    return NullDistribution(null.tails, coefficients * total * rows / free + ratio**0.5 * centred)
 
 
-def law_of_maximum(laws: Sequence[NullDistribution]) -> NullDistribution:
-    """The law of the largest of independent statistics, such as supF(l+1|l) over regimes."""
-    points = np.unique([law.quantiles for law in laws])
-    points = points[points >= max(law.quantiles[0] for law in laws)]
-    below = np.prod([1 - law.pvalues(points) for law in laws], axis=0)
+def distribution_of_maximum(nulls: Sequence[NullDistribution]) -> NullDistribution:
+    """For the largest of independent statistics, such as supF(l+1|l) over regimes."""
+    points = np.unique([null.quantiles for null in nulls])
+    points = points[points >= max(null.quantiles[0] for null in nulls)]
+    below = np.prod([1 - null.pvalues(points) for null in nulls], axis=0)
     return NullDistribution(1 - below, points)
 
 
 def equivalent_trim(first: int, last: int, n_rows: int) -> float:
-    """The even trim whose law is that of a search from date ``first`` to ``last`` (Andrews)."""
+    """The even trim that matches a search from date ``first`` to ``last`` (Andrews)."""
     return 1 / (1 + np.sqrt(last * (n_rows - first) / (first * (n_rows - last))))
 
 
@@ -129,19 +130,19 @@ def _at(
     steps = table.axes["steps"]
     short, long = (table.at({"trim": trim_scale}, steps=each, **point) for each in steps)
     far, near, here = np.array([*steps, max(rows or _LIMIT_ROWS, _FEWEST_ROWS)]) ** -0.5
-    share = (here - near) / (far - near)
-    roots = (1 - share) * np.sqrt(long.quantiles) + share * np.sqrt(short.quantiles)
+    fraction = (here - near) / (far - near)
+    roots = (1 - fraction) * np.sqrt(long.quantiles) + fraction * np.sqrt(short.quantiles)
     return NullDistribution(long.tails, np.sort(np.maximum(roots, 1e-8) ** 2))
 
 
 def _studentised(
-    law: NullDistribution, scale: float, df: float, df_resid: float | None
+    null: NullDistribution, scale: float, df: float, df_resid: float | None
 ) -> NullDistribution:
-    """The law when ``scale`` times the statistic, like chi2(df), has an estimated variance."""
+    """``null`` when ``scale`` times the statistic, like chi2(df), has an estimated variance."""
     if df_resid is None:
-        return law
-    share = betaincinv(df_resid / 2, df / 2, chdtrc(df, scale * law.quantiles))
-    return NullDistribution(law.tails, df_resid * (1 / share - 1) / scale)
+        return null
+    fraction = betaincinv(df_resid / 2, df / 2, chdtrc(df, scale * null.quantiles))
+    return NullDistribution(null.tails, df_resid * (1 / fraction - 1) / scale)
 
 
 def _independent_dates(trim: float) -> float:

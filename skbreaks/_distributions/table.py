@@ -16,6 +16,8 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from skbreaks._base.limits import LimitError
+
 LEVELS = (0.10, 0.05, 0.01)
 TABLE_FOLDER = Path(__file__).with_name("tables")
 
@@ -116,7 +118,7 @@ class Table:
             else:
                 values = _interpolate(values, name, nodes, point[name], (scales or {}).get(name))
         if np.isnan(values).any():
-            raise ValueError(f"No critical values are tabulated for {point}.")
+            raise LimitError(f"No critical values are tabulated for {point}.")
         return NullDistribution(tails_for(self.draws), values.astype(np.float64))
 
     def save(self, name: str, folder: Path = TABLE_FOLDER) -> None:
@@ -153,7 +155,7 @@ def _within(value: float, low: float, high: float) -> bool:
 
 def _check_range(name: str, value: float, low: float, high: float) -> None:
     if not _within(value, low, high):
-        raise ValueError(
+        raise LimitError(
             f"{name} is {value:g}, but critical values are tabulated from {low:g} to {high:g}."
         )
 

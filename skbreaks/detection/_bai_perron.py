@@ -19,9 +19,10 @@ from skbreaks.detection._date_intervals import date_intervals
 from skbreaks.detection._inference import Inference, overlap
 from skbreaks.detection._partition import Grid, Partition, fit_partition, search_partitions
 from skbreaks.detection._sup_f import COVARIANCES, SupF
-from skbreaks.exceptions import ShortSampleWarning, warn
+from skbreaks.exceptions import InsufficientDataError, ShortSampleWarning, warn
 
-_DEFAULT_SHARE = 0.15
+_DEFAULT_FRACTION = 0.15
+_COUNTS = ("bic", "lwz", "sequential")
 
 
 class BaiPerron(Versioned, BaseEstimator):
@@ -40,8 +41,8 @@ class BaiPerron(Versioned, BaseEstimator):
     max_breaks : int, default=5
         The most breaks to search for; it is cut to what fits.
     min_size : int or float, default=0.15
-        The fewest rows in a regime, or their share. The default is raised, where that is more, to
-        one row more than twice the breaking coefficients.
+        The fewest rows in a regime, or their fraction. The default is raised, where that is more,
+        to one row more than twice the breaking coefficients.
     min_last_size : int or float, optional
         The same for the last regime alone. Make it small to find a recent break.
     breaking : "all", "intercept" or columns, default="all"
@@ -86,7 +87,7 @@ class BaiPerron(Versioned, BaseEstimator):
         n_breaks: int | str = "bic",
         *,
         max_breaks: int = 5,
-        min_size: int | float = _DEFAULT_SHARE,
+        min_size: int | float = _DEFAULT_FRACTION,
         min_last_size: int | float | None = None,
         breaking: Any = "all",
         fit_intercept: bool = True,
@@ -112,12 +113,12 @@ class BaiPerron(Versioned, BaseEstimator):
 
     def fit(self, X: Any, y: Any) -> Self:
         """Date the breaks. ``X=None`` dates shifts in the mean of y."""
-        if isinstance(self.n_breaks, str):
-            check_choice(
-                "n_breaks, unless an integer,", self.n_breaks, ("bic", "lwz", "sequential")
-            )
-        else:
+        if not isinstance(self.n_breaks, str):
             check_int("n_breaks", self.n_breaks, 0)
+        elif self.n_breaks not in _COUNTS:
+            raise ValueError(
+                f"n_breaks must be an integer or one of {_COUNTS}; got {self.n_breaks!r}."
+            )
         check_choice("cov", self.cov, COVARIANCES)
         alpha = check_share("alpha", self.alpha)
         sample = check_fit_input(self, X, y)
@@ -242,10 +243,12 @@ class BaiPerron(Versioned, BaseEstimator):
 
     def _grid(self, design: BreakDesign) -> Grid:
         n = len(design)
-        if self.min_size == _DEFAULT_SHARE:
-            size = max(share_of(_DEFAULT_SHARE, n), 2 * design.min_regime - 1)
+        if self.min_size == _DEFAULT_FRACTION:
+            size = max(share_of(_DEFAULT_FRACTION, n), 2 * design.min_regime - 1)
         elif (size := resolve_size("min_size", self.min_size, n)) > n:
-            raise ValueError(f"min_size={size} is more than the rows there are: n_samples={n}.")
+            raise InsufficientDataError(
+                f"min_size={size} is more than the rows there are: n_samples={n}."
+            )
         last = size
         if self.min_last_size is not None:
             last = resolve_size("min_last_size", self.min_last_size, n)
@@ -256,12 +259,12 @@ class BaiPerron(Versioned, BaseEstimator):
         room = f"{grid.n_rows} rows with min_size={grid.min_size}"
         if not isinstance(self.n_breaks, str):
             if self.n_breaks > grid.most_breaks:
-                raise ValueError(
+                raise InsufficientDataError(
                     f"n_breaks={self.n_breaks} do not fit: {room} leave room for at most "
                     f"{grid.most_breaks}. Ask for fewer, or lower min_size."
                 )
             wanted = max(wanted, self.n_breaks)
-        elif not grid.most_breaks and self.min_size == _DEFAULT_SHARE:
+        elif not grid.most_breaks and self.min_size == _DEFAULT_FRACTION:
             warn(f"BaiPerron dates no break: {room} leave no room for one.", ShortSampleWarning)
         return min(wanted, grid.most_breaks)
 

@@ -13,6 +13,7 @@ from skbreaks._base.sizes import share_of
 from skbreaks._numerics.givens import as_rows
 from skbreaks._numerics.one_break import Layout
 from skbreaks._numerics.windows import fit_rows
+from skbreaks.exceptions import InsufficientDataError
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +100,7 @@ def _position(features: Features, column: Any, fit_intercept: bool) -> int:
 
 
 def trimmed_dates(design: BreakDesign, trim: float) -> np.ndarray:
-    """Dates that leave each regime the share ``trim``, and enough rows to fit; perhaps none."""
+    """Dates that leave each regime the fraction ``trim``, and enough rows to fit; perhaps none."""
     n = len(design)
     edge = max(share_of(check_share("trim", trim, 0.0, 0.5), n), design.min_regime)
     if n < design.unbroken[1] + design.min_regime:
@@ -112,14 +113,14 @@ def candidate_dates(design: BreakDesign, trim: float) -> np.ndarray:
     dates = trimmed_dates(design, trim)
     if not len(dates):
         needed = design.min_regime + max(design.min_regime, design.unbroken[1])
-        raise ValueError(
+        raise InsufficientDataError(
             f"A break in {len(design.breaking)} coefficient(s) cannot be tested on {len(design)} "
             f"row(s): it takes at least {needed}. Pass more rows, or let fewer coefficients break."
         )
     return dates
 
 
-def thin_dates(dates: np.ndarray, most: int | None) -> np.ndarray:
+def subsample_dates(dates: np.ndarray, most: int | None) -> np.ndarray:
     """At most so many of the dates, evenly spread, with the first and the last."""
     if most is None or len(dates) <= most:
         return dates

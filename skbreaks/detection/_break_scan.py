@@ -65,7 +65,8 @@ def scan_breaks(
     """Test for a change at each of the increasing ``dates``.
 
     "hac" is Newey and West's covariance, by default with ``hac_lags``. A robust covariance costs
-    a pass over the rows at each date: too much work is refused with ``remedy``, unless it is None.
+    a pass over the rows at each date: too much work raises an error with ``remedy``, unless it is
+    None.
     """
     parts = []
     for batch in _batches(design, dates, cov, horizon, lags, remedy):

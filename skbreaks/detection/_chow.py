@@ -25,6 +25,7 @@ from skbreaks.detection._inference import (
     tables_hold,
 )
 from skbreaks.detection._known_breaks import fit_breaks, wald_statistic
+from skbreaks.exceptions import InsufficientDataError
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -66,8 +67,8 @@ def chow_test(
 ) -> ChowResult:
     """Test whether the coefficients of a linear regression changed at a known date, or at several.
 
-    Use it only for dates that you knew before you saw the data, such as that of a new law. For a
-    date that the data suggested, its p-value is far too small: use ``sup_wald_test``.
+    Use it only for dates that you knew before you saw the data, such as that of a new statute. For
+    a date that the data suggested, its p-value is far too small: use ``sup_wald_test``.
 
     The statistic is F: the Wald statistic over the number of changes. If a regime has fewer rows
     than coefficients, this is Chow's predictive test, which needs normal errors.
@@ -77,11 +78,12 @@ def chow_test(
     X : array-like of shape (n_rows, n_features) or None
     y : array-like of shape (n_rows,)
     break_at : int, float, label or a list of them
-        The first row of the new regime: its position, its share of the rows, or its label.
+        The first row of the new regime: its position, its fraction of the rows, or its label.
     cov, breaking, fit_intercept, lags
         As in ``sup_wald_test``.
     method : {"auto", "corrected", "asymptotic", "bootstrap"}, default="auto"
-        As in ``sup_wald_test``; here "corrected" is the F law and "asymptotic" is chi-squared.
+        As in ``sup_wald_test``; here "corrected" is the F distribution and "asymptotic" is
+        chi-squared.
     n_resamples, random_state, n_jobs, progress
         For the bootstrap.
 
@@ -104,7 +106,7 @@ def chow_test(
         raise ValueError("break_at holds no date. If it is unknown, use sup_wald_test.")
     fit = fit_breaks(design, breaks)
     if fit.df_resid < 1:
-        raise ValueError(
+        raise InsufficientDataError(
             f"With these breaks the model fits its {len(sample)} rows exactly, so nothing is left "
             "to estimate the errors' variance. Pass more rows, or let fewer coefficients break."
         )
@@ -119,11 +121,11 @@ def chow_test(
 
     if method == "bootstrap":
         draws = inference.bootstrap(f_of, design, fit_breaks(design).residuals, cov)
-        verdict = judge_resampled(f_of(design), draws)
+        outcome = judge_resampled(f_of(design), draws)
     elif method == "corrected":
-        verdict = judge_by_tail(f_of(design), partial(fdtrc, df, df_resid))
+        outcome = judge_by_tail(f_of(design), partial(fdtrc, df, df_resid))
     else:
-        verdict = judge_by_tail(f_of(design), lambda value: chdtrc(df, df * value))
+        outcome = judge_by_tail(f_of(design), lambda value: chdtrc(df, df * value))
     labels = sample.labels(breaks)
     return ChowResult(
         name=f"Chow test for {count_of(len(breaks), 'known break')}",
@@ -135,5 +137,5 @@ def chow_test(
         df_resid=df_resid,
         cov=cov,
         method=method,
-        **verdict,
+        **outcome,
     )

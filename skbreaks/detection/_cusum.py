@@ -23,6 +23,7 @@ from skbreaks.detection._inference import (
     tables_hold,
 )
 from skbreaks.detection._known_breaks import fit_breaks
+from skbreaks.exceptions import InsufficientDataError
 
 _METHODS = ("auto", "asymptotic", "bootstrap")
 
@@ -62,7 +63,7 @@ def cusum_test(
 ) -> CusumResult:
     """Test whether the running sum of a regression's residuals strays too far from zero.
 
-    Use it for a picture of when a model began to err on one side. It sees only changes that move
+    Use it for a plot of when a model began to err on one side. It sees only changes that move
     the mean of the residuals, so it misses a new slope on a predictor whose mean is zero.
 
     Parameters
@@ -99,7 +100,7 @@ def cusum_test(
     design, horizon = break_design(sample, "all", fit_intercept), overlap(cov, X, y)
     fit = fit_breaks(design)
     if fit.df_resid < 2:
-        raise ValueError(
+        raise InsufficientDataError(
             f"A CUSUM test of {fit.basis.shape[1]} coefficient(s) takes at least "
             f"{fit.basis.shape[1] + 2} rows; got {len(sample)}."
         )
@@ -121,9 +122,9 @@ def cusum_test(
     labels, statistic = sample.labels(sums.pop("rows")), sums["path"].max()
     if method == "bootstrap":
         draws = inference.bootstrap(lambda b: sums_of(b)["path"].max(), design, fit.residuals, cov)
-        verdict = judge_resampled(statistic, draws)
+        outcome = judge_resampled(statistic, draws)
     else:
-        verdict = judge_by_tail(statistic, widening_band_tail if recursive else kolmogorov)
+        outcome = judge_by_tail(statistic, widening_band_tail if recursive else kolmogorov)
     return CusumResult(
         name=f"CUSUM test on {'recursive' if recursive else 'OLS'} residuals",
         null="the coefficients are constant",
@@ -131,7 +132,7 @@ def cusum_test(
         cov=cov,
         method=method,
         **{name: pd.Series(values, index=labels, name=name) for name, values in sums.items()},
-        **verdict,
+        **outcome,
     )
 
 

@@ -1,4 +1,4 @@
-"""Confidence intervals for break dates, from the limit law of Bai (1997, appendix B)."""
+"""Confidence intervals for break dates, from the limit distribution of Bai (1997, appendix B)."""
 
 import math
 

@@ -14,7 +14,7 @@ from skbreaks._base.sizes import resolve_break
 from skbreaks._numerics.windows import fit_windows
 from skbreaks.detection._break_design import BreakDesign, break_design
 from skbreaks.detection._break_scan import Changes
-from skbreaks.detection._forecast_break_result import ForecastBreakResult, verdict
+from skbreaks.detection._forecast_break_result import ForecastBreakResult, statistic_fields
 from skbreaks.detection._forecast_scan import (
     aligned_target,
     rows_needed,
@@ -23,9 +23,9 @@ from skbreaks.detection._forecast_scan import (
     shortest_regime,
     tabulated_trim,
 )
-from skbreaks.exceptions import SkbreaksWarning, warn
+from skbreaks.exceptions import InsufficientDataError, SkbreaksWarning, warn
 
-# A note is due if W passes this, yet the forecasts differ by under this share of what it implies.
+# A note is due if W passes this, yet the forecasts differ by under this part of what it implies.
 _CLEAR_WALD, _LEAST_GAP = 9.0, 0.25
 
 
@@ -70,8 +70,8 @@ def forecast_break_test(
         The first two allow for heteroskedasticity. ``"hac"`` (Newey and West) also allows for any
         autocorrelation, but rejects too often unless the sample is long.
     trim : float, default=0.15
-        The least share of the rows in each regime, from 0.05 to 0.25. It is raised where a regime
-        would have fewer than five rows, or than two for each coefficient that may change.
+        The least fraction of the rows in each regime, from 0.05 to 0.25. It is raised where a
+        regime would have fewer than five rows, or than two for each coefficient that may change.
     break_at : int, float or label, optional
         The first row of the new regime, if it is known without a look at these data. If a regime
         is shorter than ``trim`` could ever leave, any covariance but the classic gives a warning.
@@ -111,7 +111,7 @@ def forecast_break_test(
     path = next(changes.forecast_wald(weights[None]))[0]
     known = ~np.isnan(path)
     if not known.any():
-        raise ValueError(
+        raise InsufficientDataError(
             "The break's effect on this forecast is not identified at any date: the forecast "
             "depends on a column that is constant, or repeats others, before or after the break. "
             "Leave that column out of breaking."
@@ -131,7 +131,7 @@ def forecast_break_test(
     linear = row is not None and gradient is None
     forecasts = _forecasts(design, changes, which, largest, weights) if linear else {}
     return ForecastBreakResult(
-        **verdict(wald, date / n, used_trim, statistic, forecast),
+        **statistic_fields(wald, date / n, used_trim, statistic, forecast),
         break_index=date if dated else None,
         break_label=sample.labels(date) if dated else None,
         break_share=date / n,
@@ -150,13 +150,13 @@ def _dates(design: BreakDesign, sample: Sample, trim: float, break_at: Any) -> n
     else:
         date = resolve_break("break_at", break_at, n, sample.index)
         if min(date, n - date) < design.min_regime:
-            raise ValueError(
+            raise InsufficientDataError(
                 f"break_at={break_at!r} leaves {min(date, n - date)} row(s) in a regime, but a "
                 f"break in {count} coefficient(s) takes at least {design.min_regime}."
             )
         dates, needed = np.array([date]), design.unbroken[1] + design.min_regime
     if n < needed:
-        raise ValueError(
+        raise InsufficientDataError(
             f"A break in {count} coefficient(s) cannot be tested on {n} row(s): it takes at least "
             f"{needed}. Pass more rows, or let fewer coefficients break."
         )
@@ -225,7 +225,7 @@ def _forecasts(
 
 
 def _notes(forecasts: dict[str, float], expected_gap: float, wald: float) -> tuple[str, ...]:
-    """If the predictors keep their law, the forecasts differ by the effect times the old share."""
+    """With stationary predictors, the forecasts differ by the effect times the old rows' weight."""
     if not forecasts or wald < _CLEAR_WALD:
         return ()
     if (forecasts["post_break"] - forecasts["full"]) / expected_gap >= _LEAST_GAP:

@@ -12,7 +12,7 @@ from skbreaks._distributions.equal_accuracy import (
     FORECASTS,
     STATISTICS,
     EstimatedDateLaw,
-    KnownDateLaw,
+    KnownDateDistribution,
 )
 
 
@@ -27,7 +27,7 @@ class ForecastBreakResult(TestResult):
     break_label : label or None
         Its index label, or its position if there is no index.
     break_share : float
-        The share of the rows before the date; the critical values depend on it.
+        The fraction of the rows before the date; the critical values depend on it.
     magnitude : float
         The break's estimated effect on the forecast, in standard errors: the root of W.
     critical_magnitude : float
@@ -54,7 +54,9 @@ class ForecastBreakResult(TestResult):
         self, *, statistic: str = "wald", forecast: str = "post_break"
     ) -> "ForecastBreakResult":
         """The result for another ``statistic`` or ``forecast``, without a new search."""
-        return replace(self, **verdict(self.wald, self.break_share, self.trim, statistic, forecast))
+        return replace(
+            self, **statistic_fields(self.wald, self.break_share, self.trim, statistic, forecast)
+        )
 
     def _details(self) -> list[tuple[str, str]]:
         date = "none" if self.break_index is None else str(self.break_label)
@@ -67,14 +69,18 @@ class ForecastBreakResult(TestResult):
         return rows
 
 
-def verdict(
-    wald: pd.Series, share: float, trim: float | None, statistic: str, forecast: str
+def statistic_fields(
+    wald: pd.Series, fraction: float, trim: float | None, statistic: str, forecast: str
 ) -> dict[str, Any]:
     """The fields of the result that depend on the statistic and the rival forecast."""
     check_choice("statistic", statistic, STATISTICS)
     check_choice("forecast", forecast, FORECASTS)
-    law = EstimatedDateLaw(statistic, forecast, trim) if trim else KnownDateLaw(statistic, forecast)
-    values, magnitude = wald.to_numpy(), law.magnitude(share)
+    null = (
+        EstimatedDateLaw(statistic, forecast, trim)
+        if trim
+        else KnownDateDistribution(statistic, forecast)
+    )
+    values, magnitude = wald.to_numpy(), null.magnitude(fraction)
     letter, path = ("W", values) if statistic == "wald" else ("S", np.sqrt(values) - magnitude)
     rival = forecast.replace("_", "-")
     return {
@@ -83,5 +89,5 @@ def verdict(
         "alternative": f"The {rival} forecast is more accurate.",
         "path": pd.Series(path, wald.index, name=letter) if trim else None,
         "critical_magnitude": magnitude,
-        **law.judge(float(values.max()), share),
+        **null.judge(float(values.max()), fraction),
     }

@@ -7,7 +7,7 @@ import numpy as np
 from skbreaks._base.arguments import check_share
 from skbreaks._base.limits import check_limit
 from skbreaks._distributions.equal_accuracy import MAX_TRIM, MIN_TRIM
-from skbreaks.detection._break_design import BreakDesign, thin_dates, trimmed_dates
+from skbreaks.detection._break_design import BreakDesign, subsample_dates, trimmed_dates
 from skbreaks.detection._break_scan import Changes, best_break, scan_changes
 from skbreaks.detection._overlap import allow_for_overlap
 
@@ -43,13 +43,13 @@ def scan_forecasts(
 ) -> Changes:
     """The change at each date, or at about ``most`` of them; ``remedy`` says how to ask for that.
 
-    A thinned search keeps the date of best fit, so that a sharp break is still dated to the row.
+    A subsampled search keeps the date of best fit, so that a sharp break is still dated to the row.
     """
     if most is None:
         work = f"Keeping {len(design.breaking)} changes at each of {len(dates):,} dates"
         check_limit(work, len(dates) * len(design.breaking) ** 2, _MAX_STORED, remedy)
     elif len(dates) > most:
-        dates = np.union1d(thin_dates(dates, most), best_break(design, dates))
+        dates = np.union1d(subsample_dates(dates, most), best_break(design, dates))
     changes = scan_changes(design, dates, cov, horizon=horizon, remedy=None if most else remedy)
     if horizon == 1 or cov == "hac":
         return changes

@@ -10,13 +10,14 @@ from scipy.linalg import solve_toeplitz
 
 from skbreaks._base.arguments import check_choice, check_int
 from skbreaks._base.horizon import recorded_horizon
+from skbreaks._base.limits import LimitError
 from skbreaks._base.parallel import resample
 from skbreaks._display.result import TestResult
 from skbreaks._distributions.moving_window import SimulatedLaw
 from skbreaks._numerics.long_run import check_lags
 from skbreaks.detection._break_design import BreakDesign, trimmed_dates
 from skbreaks.detection._break_scan import best_break, hac_lags
-from skbreaks.exceptions import HorizonWarning, SkbreaksWarning, warn
+from skbreaks.exceptions import HorizonWarning, InsufficientDataError, SkbreaksWarning, warn
 
 METHODS = ("auto", "corrected", "asymptotic", "bootstrap")
 
@@ -36,16 +37,26 @@ class StabilityResult(TestResult):
         The covariance.
     method : str
         Where the p-value came from.
-    resamples : ndarray or None
-        The statistic in each resample, if there was a bootstrap.
+    null_distribution : ndarray of shape (n_resamples,) or None
+        The statistic in each resample, if there was a bootstrap. ``resamples`` is the same array.
+    n_resamples : int
+        Zero without a bootstrap.
     """
 
     cov: str
     method: str
     resamples: np.ndarray | None = None
 
+    @property
+    def null_distribution(self) -> np.ndarray | None:
+        return self.resamples
+
+    @property
+    def n_resamples(self) -> int:
+        return 0 if self.resamples is None else len(self.resamples)
+
     def _details(self) -> list[tuple[str, str]]:
-        count = "" if self.resamples is None else f", {len(self.resamples)} resamples"
+        count = f", {self.n_resamples} resamples" if self.n_resamples else ""
         return [("covariance", self.cov), ("method", self.method + count)]
 
 
@@ -108,29 +119,29 @@ class Inference:
 
 
 def tables_hold(cov: str, shortest_regime: float, coefficients: int) -> bool:
-    """Whether a Wald statistic with this covariance is near enough to its tabulated law."""
+    """Whether a Wald statistic with this covariance is near enough to its tabulated limit."""
     return shortest_regime >= _ROWS_FOR_TABLES[cov] * coefficients
 
 
 def judge_resampled(statistic: float, draws: np.ndarray) -> dict[str, Any]:
     """The fields of a result that follow from a statistic and its resamples."""
-    law = SimulatedLaw(draws)
+    null = SimulatedLaw(draws)
     return {
         "statistic": float(statistic),
-        "pvalue": law.pvalue(statistic),
-        "pvalue_is_bound": law.is_beyond(statistic),
-        "critical_values": law.critical_values(),
+        "pvalue": null.pvalue(statistic),
+        "pvalue_is_bound": null.is_beyond(statistic),
+        "critical_values": null.critical_values(),
         "resamples": draws,
     }
 
 
 @contextmanager
 def beyond_tables() -> Iterator[None]:
-    """Add the remedy to a table's refusal."""
+    """Add the remedy to a table's error."""
     try:
         yield
-    except ValueError as error:
-        raise ValueError(f"{error} Pass method='bootstrap', which has no such limit.") from None
+    except LimitError as error:
+        raise LimitError(f"{error} Pass method='bootstrap', which has no such limit.") from None
 
 
 def overlap(cov: str, X: Any, y: Any) -> int:
@@ -166,7 +177,7 @@ def newey_west_lags(
 def check_identified(df: int) -> int:
     """Return the number of changes that the rows identify, unless it is zero."""
     if not df:
-        raise ValueError(
+        raise InsufficientDataError(
             "No change is identified: on one side of each break date, the breaking columns are "
             "zero or repeat the other columns. Let other coefficients break."
         )

@@ -9,7 +9,11 @@ import pandas as pd
 from skbreaks._base.arguments import check_choice, check_int, check_share
 from skbreaks._base.sample import check_sample
 from skbreaks._display.text import format_pvalue
-from skbreaks._distributions.stability import WEIGHT_LEVELS, double_max_law, sup_f_law
+from skbreaks._distributions.stability import (
+    WEIGHT_LEVELS,
+    double_max_distribution,
+    sup_f_distribution,
+)
 from skbreaks._distributions.table import LEVELS
 from skbreaks.detection._break_design import BreakDesign, break_design, candidate_dates
 from skbreaks.detection._break_scan import scan_breaks
@@ -27,7 +31,7 @@ from skbreaks.detection._partition import Grid, Partition, search_partitions
 from skbreaks.detection._sup_f import COVARIANCES, SupF, rejects
 
 _NAMES = {"udmax": "UDmax", "wdmax": "WDmax"}
-_Verdicts = dict[str, dict[str, Any]]
+_Outcomes = dict[str, dict[str, Any]]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -101,7 +105,7 @@ def multiple_break_test(
     max_breaks : int, default=5
         It is cut to what fits. The tables reach 9.
     trim : float, default=0.15
-        The least share of the rows in a regime; the tables reach down to 0.03.
+        The least fraction of the rows in a regime; the tables reach down to 0.03.
     statistic : {"udmax", "wdmax"}, default="udmax"
         The test of no break that leads the result. The others are in its ``table``.
     alpha : float, default=0.05
@@ -152,20 +156,20 @@ def multiple_break_test(
     fits = [fit for fit in search_partitions(design, most, grid) if fit.rank < n]
     values = np.array([tests.statistic(design, fit.breaks) for fit in fits[1:]])
     if method == "bootstrap":
-        verdicts = _resampled(tests, design, values, level)
+        outcomes = _resampled(tests, design, values, level)
     else:
         with beyond_tables():
-            verdicts = _tabulated(values, fits, df, grid, level, method == "corrected")
-    count = int(rejects(verdicts[leading], alpha))
+            outcomes = _tabulated(values, fits, df, grid, level, method == "corrected")
+    count = int(rejects(outcomes[leading], alpha))
     for known, fit in enumerate(fits[1:-1], 1):
-        if verdict := tests.next_break(design, fit.breaks, method):
-            verdicts[f"supF({known + 1}|{known})"] = verdict
-        count += count == known and rejects(verdict, alpha)
+        if outcome := tests.next_break(design, fit.breaks, method):
+            outcomes[f"supF({known + 1}|{known})"] = outcome
+        count += count == known and rejects(outcome, alpha)
     return MultipleBreakResult(
         name=f"{leading} test for breaks at unknown dates",
         null="the coefficients are constant",
         alternative=f"{count_of(df, 'coefficient')} changed up to {count_of(len(values), 'time')}",
-        table=_as_table(verdicts),
+        table=_as_table(outcomes),
         n_breaks=count,
         breaks=fits[count].breaks,
         break_labels=sample.labels(fits[count].breaks),
@@ -173,49 +177,49 @@ def multiple_break_test(
         df=df,
         cov=cov,
         method=method,
-        **verdicts[leading],
+        **outcomes[leading],
     )
 
 
 def _tabulated(
     values: np.ndarray, fits: list[Partition], df: int, grid: Grid, level: float, corrected: bool
-) -> _Verdicts:
+) -> _Outcomes:
     trim, most = grid.min_size / grid.n_rows, len(values)
     if trim < 0.03 < trim + 1 / grid.n_rows:  # it was rounded down to whole rows
         trim = 0.03
     rows = grid.n_rows // grid.step if corrected else None
     df_resid = [grid.n_rows - fit.rank if corrected else None for fit in fits]
-    laws = [sup_f_law(df, trim, k, rows, df_resid[k]) for k in range(1, most + 1)]
-    critical = np.array([law.critical_value(level) for law in laws])
-    verdicts = {f"supF({k})": law.judge(values[k - 1]) for k, law in enumerate(laws, 1)}
+    nulls = [sup_f_distribution(df, trim, k, rows, df_resid[k]) for k in range(1, most + 1)]
+    critical = np.array([null.critical_value(level) for null in nulls])
+    outcomes = {f"supF({k})": null.judge(values[k - 1]) for k, null in enumerate(nulls, 1)}
     for name, weights, at in (("UDmax", 1, None), ("WDmax", critical[0] / critical, level)):
-        law = double_max_law(df, trim, most, at, rows, df_resid[1])
-        verdicts[name] = law.judge(np.max(weights * values))
-    return verdicts
+        null = double_max_distribution(df, trim, most, at, rows, df_resid[1])
+        outcomes[name] = null.judge(np.max(weights * values))
+    return outcomes
 
 
-def _resampled(tests: SupF, design: BreakDesign, values: np.ndarray, level: float) -> _Verdicts:
+def _resampled(tests: SupF, design: BreakDesign, values: np.ndarray, level: float) -> _Outcomes:
     def statistics(rows: BreakDesign) -> list[float]:
         fits = search_partitions(rows, len(values), tests.grid)
         return [tests.statistic(rows, fit.breaks) for fit in fits[1:]]
 
     draws = tests.inference.bootstrap(statistics, design, fit_breaks(design).residuals, tests.cov)
-    verdicts = {
+    outcomes = {
         f"supF({k})": judge_resampled(value, draws[:, k - 1]) for k, value in enumerate(values, 1)
     }
     # With the sample among them, the weights favour neither it nor the resamples.
     critical = np.maximum(np.quantile(np.vstack([values, draws]), 1 - level, axis=0), 1e-12)
     for name, weights in (("UDmax", 1), ("WDmax", critical[0] / critical)):
-        verdicts[name] = judge_resampled(np.max(weights * values), np.max(weights * draws, axis=1))
-    return verdicts
+        outcomes[name] = judge_resampled(np.max(weights * values), np.max(weights * draws, axis=1))
+    return outcomes
 
 
-def _as_table(verdicts: _Verdicts) -> pd.DataFrame:
+def _as_table(outcomes: _Outcomes) -> pd.DataFrame:
     rows = {
         name: {
-            **{field: verdict[field] for field in ("statistic", "pvalue", "pvalue_is_bound")},
-            **{f"{level:.0%}": verdict["critical_values"].get(level, np.inf) for level in LEVELS},
+            **{field: outcome[field] for field in ("statistic", "pvalue", "pvalue_is_bound")},
+            **{f"{level:.0%}": outcome["critical_values"].get(level, np.inf) for level in LEVELS},
         }
-        for name, verdict in verdicts.items()
+        for name, outcome in outcomes.items()
     }
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("test")

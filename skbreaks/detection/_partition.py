@@ -14,7 +14,7 @@ from skbreaks._numerics.windows import fit_rows, fit_windows
 from skbreaks.detection._break_design import BreakDesign
 
 _SEARCH_LIMIT = 1e12  # some minutes
-# Below this share of the total sum of squares, running sums have too few digits left for an SSR.
+# Below this fraction of the total sum of squares, running sums have too few digits left for an SSR.
 _SUMS_PRECISION = 1e-6
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from skbreaks._base.arguments import check_choice
 from skbreaks._base.sample import check_sample
-from skbreaks._distributions.stability import qll_law
+from skbreaks._distributions.stability import qll_distribution
 from skbreaks._numerics.long_run import long_run_covariance
 from skbreaks._numerics.quasi_differences import DRIFT, qll
 from skbreaks._numerics.recursive import orthonormal_basis
@@ -25,6 +25,7 @@ from skbreaks.detection._inference import (
     tables_hold,
 )
 from skbreaks.detection._known_breaks import fit_breaks
+from skbreaks.exceptions import InsufficientDataError
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -89,7 +90,9 @@ def qll_test(
     design, horizon = break_design(sample, breaking, fit_intercept), overlap(cov, X, y)
     fit, n = fit_breaks(design), len(design)
     if n < (needed := max(2 * DRIFT, fit.basis.shape[1] + design.min_regime + 1)):
-        raise ValueError(f"The qLL test of this model takes at least {needed} rows; got {n}.")
+        raise InsufficientDataError(
+            f"The qLL test of this model takes at least {needed} rows; got {n}."
+        )
     data, anchor, columns, offset = design.layout
     varying = np.c_[data[:, columns] - anchor[columns] + offset, np.zeros(n)]
     basis = np.sqrt(n) * orthonormal_basis(varying, np.r_[anchor[columns], 0.0])[0]
@@ -103,13 +106,13 @@ def qll_test(
 
     if method == "bootstrap":
         draws = inference.bootstrap(minus_qll, design, fit.residuals, cov)
-        verdict = {**judge_resampled(minus_qll(design), draws), "resamples": -draws}
+        outcome = {**judge_resampled(minus_qll(design), draws), "resamples": -draws}
     else:
         with beyond_tables():
-            law = qll_law(df, n if method == "corrected" else None)
-        verdict = law.judge(minus_qll(design))
-    verdict["statistic"] = -verdict["statistic"]
-    verdict["critical_values"] = {level: -c for level, c in verdict["critical_values"].items()}
+            null = qll_distribution(df, n if method == "corrected" else None)
+        outcome = null.judge(minus_qll(design))
+    outcome["statistic"] = -outcome["statistic"]
+    outcome["critical_values"] = {level: -c for level, c in outcome["critical_values"].items()}
     return QLLResult(
         name="qLL test for varying coefficients",
         null="the coefficients are constant",
@@ -117,7 +120,7 @@ def qll_test(
         df=df,
         cov=cov,
         method=method,
-        **verdict,
+        **outcome,
     )
 
 

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from skbreaks._distributions.stability import law_of_maximum, sup_wald_law
+from skbreaks._distributions.stability import distribution_of_maximum, sup_wald_distribution
 from skbreaks.detection._break_design import BreakDesign
 from skbreaks.detection._break_scan import BreakScan, scan_breaks
 from skbreaks.detection._inference import Inference, beyond_tables, judge_resampled, tables_hold
 from skbreaks.detection._known_breaks import fit_breaks, wald_statistic
 from skbreaks.detection._partition import Grid
-from skbreaks.detection._sup_wald import scan_law
+from skbreaks.detection._sup_wald import scan_distribution
 
 COVARIANCES = ("classic", "regime", "hc0", "hc3", "hac")
 
@@ -44,7 +44,7 @@ class SupF:
     def next_break(
         self, design: BreakDesign, breaks: np.ndarray, method: str
     ) -> dict[str, Any] | None:
-        """The verdict of supF(l+1|l) given l ``breaks``; None if no regime has room for another."""
+        """The outcome of supF(l+1|l) given l ``breaks``; None if no regime has room for another."""
         regimes = self._scans(design, breaks)
         if not regimes:
             return None
@@ -57,11 +57,13 @@ class SupF:
             return judge_resampled(statistic, draws)
         with beyond_tables():
             if method == "corrected":
-                laws = [scan_law(scan, len(part)) for part, scan in regimes]
+                nulls = [scan_distribution(scan, len(part)) for part, scan in regimes]
             else:
                 df = max(int(scan.df.max()) for _, scan in regimes)
-                laws = [sup_wald_law(df, self.grid.min_size / len(design))] * (len(breaks) + 1)
-        return law_of_maximum(laws).judge(statistic)
+                nulls = [sup_wald_distribution(df, self.grid.min_size / len(design))] * (
+                    len(breaks) + 1
+                )
+        return distribution_of_maximum(nulls).judge(statistic)
 
     def count_breaks(self, design: BreakDesign, dated: Sequence[np.ndarray], alpha: float) -> int:
         """The first l for which supF(l+1|l) does not reject; ``dated[l]`` holds l breaks."""
@@ -89,13 +91,13 @@ class SupF:
         return max(self.statistic(part, scan.dates[[scan.ssr.argmin()]]) for part, scan in regimes)
 
 
-def rejects(verdict: dict[str, Any] | None, alpha: float) -> bool:
+def rejects(outcome: dict[str, Any] | None, alpha: float) -> bool:
     """Whether a test could be run, and rejects at this level."""
-    if verdict is None:
+    if outcome is None:
         return False
-    if verdict["pvalue_is_bound"] and verdict["pvalue"] > alpha:
+    if outcome["pvalue_is_bound"] and outcome["pvalue"] > alpha:
         raise ValueError(
             f"alpha={alpha} is below the smallest p-value that the test can tell, which is "
-            f"{verdict['pvalue']:.2g}. Raise alpha or, for a bootstrap, n_resamples."
+            f"{outcome['pvalue']:.2g}. Raise alpha or, for a bootstrap, n_resamples."
         )
-    return verdict["pvalue"] <= alpha
+    return outcome["pvalue"] <= alpha

@@ -9,9 +9,14 @@ import pandas as pd
 
 from skbreaks._base.arguments import check_choice, check_int
 from skbreaks._base.sample import check_sample
-from skbreaks._distributions.stability import AGGREGATES, equivalent_trim, sup_wald_law
+from skbreaks._distributions.stability import AGGREGATES, equivalent_trim, sup_wald_distribution
 from skbreaks._distributions.table import NullDistribution
-from skbreaks.detection._break_design import BreakDesign, break_design, candidate_dates, thin_dates
+from skbreaks.detection._break_design import (
+    BreakDesign,
+    break_design,
+    candidate_dates,
+    subsample_dates,
+)
 from skbreaks.detection._break_scan import COVARIANCES, BreakScan, scan_breaks
 from skbreaks.detection._inference import (
     Inference,
@@ -26,7 +31,7 @@ from skbreaks.detection._inference import (
 )
 from skbreaks.detection._known_breaks import fit_breaks
 
-_REMEDY = "Pass max_dates to thin the search, or cov='classic', whose cost is linear in rows."
+_REMEDY = "Pass max_dates to search fewer dates, or cov='classic', whose cost is linear in rows."
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -81,8 +86,8 @@ def sup_wald_test(
         None tests the mean of y.
     y : array-like of shape (n_rows,)
     trim : float, default=0.15
-        The least share of the rows in a regime; the tables reach down to 0.01. A regime always has
-        more rows than breaking coefficients.
+        The least fraction of the rows in a regime; the tables reach down to 0.01. A regime always
+        has more rows than breaking coefficients.
     aggregate : {"sup", "ave", "exp"}, default="sup"
         The largest statistic W, the mean, or the log of the mean of ``exp(W / 2)``. The mean is
         best against small or gradual changes.
@@ -124,7 +129,7 @@ def sup_wald_test(
     sample = check_sample(X, y)
     design, horizon = break_design(sample, breaking, fit_intercept), overlap(cov, X, y)
     most = None if max_dates is None else check_int("max_dates", max_dates, 2)
-    dates = thin_dates(candidate_dates(design, trim), most)
+    dates = subsample_dates(candidate_dates(design, trim), most)
     inference = Inference(method, n_resamples, random_state, n_jobs, progress)
     steps = (design.data.shape[1] + len(design.breaking)) ** 2 * len(design) * len(dates)
     method = inference.choose(tables_hold(cov, dates[0], len(design.breaking)), steps)
@@ -140,11 +145,11 @@ def sup_wald_test(
         draws = inference.bootstrap(
             lambda rows: _aggregated(scan_of(rows), aggregate), design, residuals, cov
         )
-        verdict = judge_resampled(statistic, draws)
+        outcome = judge_resampled(statistic, draws)
     else:
         with beyond_tables():
-            law = scan_law(scan, len(design), aggregate, corrected=method == "corrected")
-        verdict = law.judge(statistic)
+            null = scan_distribution(scan, len(design), aggregate, corrected=method == "corrected")
+        outcome = null.judge(statistic)
     best, labels = int(np.argmin(scan.ssr)), sample.labels(dates)
     return SupWaldResult(
         name=f"{aggregate.capitalize()}-Wald test for a break at an unknown date",
@@ -157,11 +162,11 @@ def sup_wald_test(
         df=df,
         cov=cov,
         method=method,
-        **verdict,
+        **outcome,
     )
 
 
-def scan_law(
+def scan_distribution(
     scan: BreakScan, n_rows: int, aggregate: str = "sup", *, corrected: bool = True
 ) -> NullDistribution:
     """The null distribution of a scan's statistic, for the dates that it really searched."""
@@ -170,9 +175,9 @@ def scan_law(
     if trim < 0.01 < trim + 1 / n_rows:  # it was rounded down to whole rows
         trim = 0.01
     if not corrected:
-        return sup_wald_law(df, trim, aggregate)
+        return sup_wald_distribution(df, trim, aggregate)
     points = round(n_rows * len(scan.dates) / (last - first + 1))
-    return sup_wald_law(df, trim, aggregate, points, max(int(scan.df_resid.min()), 1))
+    return sup_wald_distribution(df, trim, aggregate, points, max(int(scan.df_resid.min()), 1))
 
 
 def _aggregated(scan: BreakScan, aggregate: str) -> float:

@@ -155,7 +155,7 @@ def test_too_little_room():
         BaiPerron(min_size=10).fit(X, y).breaks_for(3)
 
 
-def test_a_search_that_cannot_finish_is_refused():
+def test_a_search_that_cannot_finish_raises():
     y = np.arange(2_000_000.0) >= 1_200_000
     with pytest.raises(ValueError, match="step=k"):
         BaiPerron().fit(None, y)

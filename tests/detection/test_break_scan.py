@@ -150,7 +150,7 @@ def test_breaking_columns_by_name_or_position():
         breaking_columns(sample, "intercept", False)
 
 
-def test_refusals():
+def test_bad_arguments_raise():
     with pytest.raises(ValueError, match=r"on 7 row.*at least 8"):
         scan(*broken_regression(7))
     with pytest.raises(ValueError, match=r"past the limit.*classic"):

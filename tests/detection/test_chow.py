@@ -52,7 +52,7 @@ def test_a_short_last_regime_gives_the_predictive_test(data):
     assert result.statistic == pytest.approx((whole - before) / 2 / (before / 75))
 
 
-def test_refusals(data):
+def test_bad_arguments_raise(data):
     X, y = data
     with pytest.raises(ValueError, match="holds no date"):
         chow_test(X, y, [])

@@ -182,7 +182,7 @@ def test_dates_that_do_not_identify_the_forecast_are_left_out():
         forecast_break_test(X, y, [1, 0])
 
 
-def test_a_thinned_search_keeps_a_sharp_break():
+def test_a_subsampled_search_keeps_a_sharp_break():
     y = np.random.default_rng(0).normal(size=3000) + 10 * (np.arange(3000) >= 1234)
     result = forecast_break_test(None, y, max_dates=20)
     assert (result.break_index, len(result.path)) == (1234, 21)
@@ -215,7 +215,7 @@ def test_short_regimes_raise_the_trimming():
         ({"X": np.eye(11, 2), "y": np.arange(11)}, "at least 12"),
     ],
 )
-def test_refusals(arguments, message):
+def test_bad_arguments_raise(arguments, message):
     X, y = broken()
     given = {"X": pd.DataFrame(X, columns=["a", "b"]), "y": y, "x_next": ROW} | arguments
     with pytest.raises(ValueError, match=message):

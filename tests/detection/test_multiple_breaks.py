@@ -100,7 +100,7 @@ def test_the_bootstrap_agrees_with_the_tables():
     assert gaps.abs().max() < 3 * 0.5 / np.sqrt(299)
 
 
-def test_max_breaks_is_cut_to_what_fits_and_refused_beyond_the_tables():
+def test_max_breaks_is_cut_to_what_fits_and_raises_beyond_the_tables():
     y = np.random.default_rng(3).normal(size=100)
     assert max(multiple_break_test(None, y, trim=0.25).breaks_by_count) == 3
     with pytest.raises(ValueError, match=r"from 2 to 9\. Pass method='bootstrap'"):
@@ -136,6 +136,6 @@ def test_sequential_dating_of_noiseless_steps(breaks):
     assert list(multiple_break_test(None, y).breaks) == breaks
 
 
-def test_a_level_too_small_to_tell_is_refused(data):
+def test_a_level_too_small_to_tell_raises(data):
     with pytest.raises(ValueError, match="below the smallest p-value"):
         BaiPerron("sequential", method="bootstrap", n_resamples=9).fit(*data)

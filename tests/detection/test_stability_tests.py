@@ -72,7 +72,7 @@ def test_a_noiseless_step_is_found(test, cov):
 
 
 @every_test
-def test_too_few_rows_are_refused(test):
+def test_too_few_rows_raise(test):
     X, y = np.split(np.random.default_rng(1).normal(size=(6, 9)), [8], axis=1)
     with pytest.raises(ValueError, match=r"rows?\b"):
         test(X, y)

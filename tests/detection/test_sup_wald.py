@@ -43,7 +43,7 @@ def test_path_equals_refits(data, cov, lags, breaking, columns):
 
 
 @pytest.mark.parametrize("aggregate", ["sup", "ave", "exp"])
-def test_with_one_date_the_law_is_f(aggregate):
+def test_with_one_date_the_distribution_is_f(aggregate):
     rng = np.random.default_rng(1)
     result = sup_wald_test(rng.normal(size=(20, 8)), rng.normal(size=20), aggregate=aggregate)
     assert len(result.path) == 1
@@ -62,15 +62,15 @@ def test_a_step_dummy_is_not_counted(data):
     assert sup_wald_test(np.c_[X, np.arange(60) >= 30], y).df == 3
 
 
-def test_thinning_keeps_the_ends_and_lowers_the_critical_value(data):
-    full, thin = sup_wald_test(*data), sup_wald_test(*data, max_dates=15)
-    assert len(thin.path) == 15
-    assert list(thin.path.index[[0, -1]]) == [9, 51]
-    np.testing.assert_allclose(thin.path, full.path[thin.path.index])
-    assert thin.critical_values[0.05] < full.critical_values[0.05]
+def test_subsampling_keeps_the_ends_and_lowers_the_critical_value(data):
+    full, sparse = sup_wald_test(*data), sup_wald_test(*data, max_dates=15)
+    assert len(sparse.path) == 15
+    assert list(sparse.path.index[[0, -1]]) == [9, 51]
+    np.testing.assert_allclose(sparse.path, full.path[sparse.path.index])
+    assert sparse.critical_values[0.05] < full.critical_values[0.05]
 
 
-def test_outside_the_table_it_refuses_and_the_bootstrap_works():
+def test_outside_the_table_it_raises_and_the_bootstrap_works():
     y = np.random.default_rng(2).normal(size=600)
     with pytest.raises(ValueError, match=r"from 0\.01 to 0\.5\. Pass method='bootstrap'"):
         sup_wald_test(None, y, trim=0.005)

@@ -8,7 +8,7 @@ import numpy as np
 
 from skbreaks._base.losses import Loss
 from skbreaks._distributions.splits import MOST_SUMS, dsw_distribution, largest_sum_distribution
-from skbreaks._distributions.stability import double_max_law
+from skbreaks._distributions.stability import double_max_distribution
 from skbreaks._distributions.table import NullDistribution
 from skbreaks._fitting import Fitter
 from skbreaks._numerics.loss_shifts import shift_statistics, sum_deviations
@@ -98,7 +98,7 @@ class Scan:
             return largest_sum_distribution(map(self._surprise_weights, some))
         if self.statistic == "dsw":
             return dsw_distribution(self.trim, (sizes[-1] - sizes[0]) / self.splits.n_forecasts[0])
-        return double_max_law(1, self.trim, self.max_breaks)
+        return double_max_distribution(1, self.trim, self.max_breaks)
 
     def _surprise_weights(self, split: int) -> np.ndarray:
         """Each row's weight in the sum of a split's surprise losses."""

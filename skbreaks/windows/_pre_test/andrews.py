@@ -13,7 +13,7 @@ from skbreaks.detection._break_scan import Changes, scan_breaks
 from skbreaks.detection._forecast_scan import scan_forecasts
 from skbreaks.detection._inference import Inference
 from skbreaks.detection._known_breaks import fit_breaks
-from skbreaks.detection._sup_wald import scan_law
+from skbreaks.detection._sup_wald import scan_distribution
 from skbreaks.windows._pre_test.decisions import FittedTest, Verdicts
 
 # With fewer rows for each coefficient in a regime, the table rejects far too often under a robust
@@ -59,7 +59,7 @@ def andrews_test(
     if statistic == 0:
         pvalue = 1.0
     elif cov == "classic" or dates[0] >= _ROWS_FOR_TABLE * scan.df.max():
-        pvalue = scan_law(scan, len(design)).pvalue(statistic)[0]
+        pvalue = scan_distribution(scan, len(design)).pvalue(statistic)[0]
     else:
         count = max(_MIN_RESAMPLES, math.ceil(2 / alpha) - 1)
         steps = len(design) * (design.data.shape[1] + len(design.breaking)) ** 2 * len(dates)

@@ -7,7 +7,7 @@ import numpy as np
 from skbreaks._base.parallel import parallel_map
 from skbreaks._fitting import Fitter, Models, make_fitter
 from skbreaks._fitting.models import join_models
-from skbreaks.detection._break_design import BreakDesign, thin_dates
+from skbreaks.detection._break_design import BreakDesign, subsample_dates
 from skbreaks.detection._break_scan import Changes
 from skbreaks.detection._forecast_scan import aligned_target
 from skbreaks.windows._api.history import EXACT_ROWS, FIT_BUDGET, History
@@ -33,7 +33,7 @@ def starts_to_fit(test: FittedTest, design: BreakDesign, history: History) -> np
     chosen, counts = np.unique(verdicts.dates[verdicts.rejected], return_counts=True)
     favourites = chosen[np.argsort(-counts, kind="stable")[: max(most // 2, 1)]]
     spare = max(most - 1 - len(favourites), 0 if len(favourites) else 1)
-    return np.union1d(favourites, thin_dates(dates, spare))
+    return np.union1d(favourites, subsample_dates(dates, spare))
 
 
 def fit_after_breaks(
