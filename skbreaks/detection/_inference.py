@@ -37,8 +37,8 @@ class StabilityResult(TestResult):
         The covariance.
     method : str
         Where the p-value came from.
-    null_distribution : ndarray of shape (n_resamples,) or None
-        The statistic in each resample, if there was a bootstrap. ``resamples`` is the same array.
+    resamples : ndarray of shape (n_resamples,) or None
+        Another name for ``null_distribution``.
     n_resamples : int
         Zero without a bootstrap.
     """
@@ -47,9 +47,11 @@ class StabilityResult(TestResult):
     method: str
     resamples: np.ndarray | None = None
 
-    @property
-    def null_distribution(self) -> np.ndarray | None:
-        return self.resamples
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "null_distribution", self.resamples)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__({"null_distribution": state.get("resamples"), **state})
 
     @property
     def n_resamples(self) -> int:

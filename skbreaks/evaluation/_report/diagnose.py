@@ -9,6 +9,7 @@ import pandas as pd
 from skbreaks._base.arguments import check_int, check_share
 from skbreaks._base.features import Features, check_features, is_frame
 from skbreaks._base.horizon import warn_if_shorter
+from skbreaks._base.limits import LimitError
 from skbreaks._base.losses import Loss, get_loss
 from skbreaks._base.parallel import get_generator
 from skbreaks._base.sample import Sample, check_sample
@@ -23,7 +24,7 @@ from skbreaks.evaluation._common.guards import check_enough
 from skbreaks.evaluation._comparison.compare import compare_forecasts
 from skbreaks.evaluation._loss_stability.loss_stability import loss_stability_test
 from skbreaks.evaluation._report.diagnosis import Diagnosis
-from skbreaks.exceptions import WindowFitError
+from skbreaks.exceptions import InsufficientDataError
 from skbreaks.forecasting._break_aware import BreakAwareRegressor
 from skbreaks.model_selection._split import FixedSplit, RecursiveSplit
 from skbreaks.windows._api.history import LinearView
@@ -31,7 +32,7 @@ from skbreaks.windows._api.names import get_strategy
 from skbreaks.windows._fixed import FullSample
 
 _WINDOWS = ("adaptive", "pooled", "cv", "post_break", "pretest")
-# The most refits in the race of windows, for least squares and for other estimators.
+# The most refits in the comparison of windows, for least squares and for other estimators.
 _LINEAR_REFITS, _OTHER_REFITS = 250, 5
 _MAX_DATES = 1000
 
@@ -61,16 +62,16 @@ def diagnose(
     ----------
     estimator : regressor or None
         None is least squares. Of a ``BreakAwareRegressor``, the inner estimator is examined, and
-        its window joins the race.
+        its window joins the comparison.
     X : array-like or None
     y : array-like
     horizon : int, default=1
     x_next : array-like, optional
         The row to forecast from, as ``next_features`` gives it. The default is the last row of X.
     train_size : int, float or label, default=0.5
-        The rows before the first forecast of the breakdown test and the race.
+        The rows before the first forecast of the breakdown test and the comparison.
     windows : list or dict, optional
-        The strategies that race against the full sample, or their names in the report to them. The
+        The strategies to compare with the full sample, or their names in the report to them. The
         default is adaptive, pooled, cv, post_break and pretest. They are refitted at up to 250
         origins for least squares, and at five for other estimators.
     loss : str or callable, default="squared_error"
@@ -115,11 +116,14 @@ def diagnose(
 
     work: Any = {"n_jobs": n_jobs, "progress": progress}
     block = -(-n_forecasts // (_LINEAR_REFITS if is_linear else _OTHER_REFITS))
-    race: Any = {"cv": RecursiveSplit(first, horizon=horizon, test_size=block), "in_sample": False}
+    scheme: Any = {
+        "cv": RecursiveSplit(first, horizon=horizon, test_size=block),
+        "in_sample": False,
+    }
     backtests = {}
     for name, window in strategies.items():
         model = BreakAwareRegressor(estimator, window=window, horizon=horizon)
-        backtests[name] = backtest(model, X, y, loss=loss, **race, **work)
+        backtests[name] = backtest(model, X, y, loss=loss, **scheme, **work)
     fixed = backtest(estimator, X, y, cv=FixedSplit(first, horizon=horizon), loss=loss)
     resampling = {"n_resamples": n_resamples, "random_state": rng, **work}
     tests: dict[str, Callable[[], Any]] = {
@@ -154,7 +158,7 @@ def diagnose(
 
 
 def _strategies(windows: Any) -> dict[str, Any]:
-    """The racers by name, with the full sample first."""
+    """The strategies by name, with the full sample first."""
     if isinstance(windows, str) or not isinstance(windows, Iterable):
         windows = _WINDOWS if windows is None else [windows]
     if not isinstance(windows, Mapping):
@@ -183,13 +187,11 @@ def _next_row(x_next: Any, sample: Sample) -> Features:
 
 
 def _attempt(tests: dict[str, Callable[[], Any]]) -> dict[str, Any]:
-    """Each test's result, or None, and why. The arguments are sound, so a refusal is the data's."""
+    """Each test's result, or None, and why."""
     results: dict[str, Any] = {"skipped": {}}
     for name, test in tests.items():
         try:
             results[name] = test()
-        except WindowFitError:
-            raise
-        except ValueError as error:
+        except (InsufficientDataError, LimitError) as error:
             results[name], results["skipped"][name] = None, str(error)
     return results
