@@ -13,6 +13,7 @@ from skbreaks.evaluation._comparison import compare, fluctuation
 from skbreaks.evaluation._loss_stability import result as loss_stability_result
 from skbreaks.evaluation._report import diagnose, diagnosis
 from skbreaks.forecasting import _error_distributions
+from skbreaks.windows import _optimal_rolling, _optimal_weights, _trade_off
 from skbreaks.windows._api import choices, history, strategy
 from skbreaks.windows._pre_test import andrews, choice, combined, decisions
 
@@ -41,9 +42,19 @@ _MOVED = {
     "windows._verdicts": decisions,
 }
 
+# The module in which a pickle looks for a class, the class's name then, and the class.
+_RENAMED = [
+    ("windows._optimal_rolling", "OptimalRollingRule", _optimal_rolling.OptimalRollingChoice),
+    ("windows._optimal_weights", "OptimalWeightsRule", _optimal_weights.OptimalWeightsChoice),
+    ("windows._tested_rule", "TestedRule", choice.TestedChoice),
+    ("windows._trade_off", "TradeOffRule", _trade_off.TradeOffChoice),
+]
+
 
 def register_old_paths() -> None:
     """Make each old path importable, as a copy of the module that took its place."""
     for path, module in _MOVED.items():
         old = sys.modules[f"skbreaks.{path}"] = ModuleType(f"skbreaks.{path}")
         vars(old).update({k: v for k, v in vars(module).items() if not k.startswith("_")})
+    for path, name, renamed in _RENAMED:
+        setattr(sys.modules[f"skbreaks.{path}"], name, renamed)

@@ -1,6 +1,6 @@
-"""The seam between statistics and speed: fit this estimator on these windows.
+"""Fit this estimator on these windows.
 
-``make_fitter`` picks one of two implementations, and its callers never ask which.
+``make_fitter`` picks one of two backends: updates for least squares, and refits for all else.
 """
 
 from typing import Any

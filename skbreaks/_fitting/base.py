@@ -1,17 +1,19 @@
-"""What both implementations of the seam offer."""
+"""What every fitting backend offers."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
-import pandas as pd
 
 from skbreaks._base.folds import Folds
 from skbreaks._base.losses import Loss
-from skbreaks._base.sample import Sample, check_vector
-from skbreaks._fitting.models import Models
-from skbreaks._time.index import require_same_index
+from skbreaks._base.parallel import parallel_map
+from skbreaks._base.sample import Sample
+from skbreaks._fitting.models import Models, join_models
+from skbreaks._fitting.weights import takes_weights
+from skbreaks.exceptions import InsufficientDataError
 
 
 class FoldForecasts(NamedTuple):
@@ -20,6 +22,14 @@ class FoldForecasts(NamedTuple):
     predictions: np.ndarray
     in_sample_losses: np.ndarray | None = None
     pit: np.ndarray | None = None
+
+
+class LeastSquaresRows(NamedTuple):
+    """Rows ``[1 or 0, x, y]``, the user's weights or None, and ridge's ``alpha`` or 0."""
+
+    data: np.ndarray
+    weights: np.ndarray | None
+    penalty: float
 
 
 @dataclass(eq=False)
@@ -33,14 +43,44 @@ class Fitter(ABC):
     progress: bool
 
     # Whether a further window costs microseconds. This sets budgets, and never changes a method.
-    is_cheap: ClassVar[bool]
+    is_cheap: ClassVar[bool] = False
+    # The user's weights, if there are any.
+    weights: np.ndarray | None = field(default=None, init=False)
+
+    @property
+    def least_squares(self) -> LeastSquaresRows | None:
+        """The rows as the kernels take them, if updates give this estimator's fit."""
+        return None
+
+    @property
+    def takes_weights(self) -> bool:
+        return takes_weights(self.estimator)
 
     @abstractmethod
+    def reweighted(self, row_weights: np.ndarray) -> Self:
+        """The same fitter, with the user's weights multiplied by one number for each row."""
+
     def fit(self, starts: Any, stops: Any = None, row_weights: np.ndarray | None = None) -> Models:
         """One model for each window ``[start, stop)``; ``stops`` defaults to the sample's end.
 
-        ``row_weights`` has one entry for each row of the sample, and multiplies the user's weights.
+        ``row_weights`` serves all windows, or has a row for each.
         """
+        starts, stops = self._bounds(starts, stops)
+        if row_weights is None:
+            return self._fit_windows(starts, stops)
+        if row_weights.ndim == 1:
+            return self.reweighted(row_weights).fit(starts, stops)
+        windows = list(zip(starts, stops, row_weights, strict=True))
+        return join_models(self.map(lambda window: self.fit(*window), windows))
+
+    def map(self, function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+        """``function`` of each item: in parallel, if each call is a refit."""
+        if self.is_cheap:
+            return [function(item) for item in items]
+        return parallel_map(function, items, n_jobs=self.n_jobs, progress=self.progress)
+
+    @abstractmethod
+    def _fit_windows(self, starts: np.ndarray, stops: np.ndarray) -> Models: ...
 
     @abstractmethod
     def walk_forward(
@@ -52,7 +92,6 @@ class Fitter(ABC):
         estimator has ``predict_cdf``.
         """
 
-    @abstractmethod
     def forecast_grid(
         self, starts: np.ndarray, first: int, stop: int, horizon: int, refits: int | None = None
     ) -> np.ndarray:
@@ -61,6 +100,11 @@ class Fitter(ABC):
         ``starts`` increase, and the result has one row for each. ``refits`` caps the fits for each
         start: the rows then form that many blocks, each forecast from the fit for its first row.
         """
+        edges = np.linspace(first, stop, (refits or stop - first) + 1)
+        edges = np.unique(edges.round().astype(np.int64))
+        begins, ends = np.tile(edges[:-1], len(starts)), np.tile(edges[1:], len(starts))
+        folds = Folds(np.repeat(starts, len(edges) - 1), begins - horizon + 1, begins, ends)
+        return self.walk_forward(folds).predictions.reshape(len(starts), -1)
 
     @abstractmethod
     def _forecast_from(self, splits: list[tuple[np.ndarray, np.ndarray]]) -> list[np.ndarray]:
@@ -77,7 +121,7 @@ class Fitter(ABC):
             for fold in np.array_split(rows, min(n_folds, len(rows)))
         ]
         if any(not len(train) for train, _ in splits):
-            raise ValueError(
+            raise InsufficientDataError(
                 f"A window of {len(rows)} rows is too short to cross-fit with horizon={horizon}."
             )
         return np.concatenate(self._forecast_from(splits))
@@ -86,33 +130,8 @@ class Fitter(ABC):
         starts = np.atleast_1d(starts)
         return starts, np.broadcast_to(len(self.sample) if stops is None else stops, starts.shape)
 
-    def _blocked_grid(
-        self, starts: np.ndarray, first: int, stop: int, horizon: int, refits: int
-    ) -> np.ndarray:
-        edges = np.unique(np.linspace(first, stop, refits + 1).round().astype(np.int64))
-        begins, ends = np.tile(edges[:-1], len(starts)), np.tile(edges[1:], len(starts))
-        folds = Folds(np.repeat(starts, len(edges) - 1), begins - horizon + 1, begins, ends)
-        return self.walk_forward(folds).predictions.reshape(len(starts), stop - first)
-
     def _describe(self, start: int, stop: int) -> str:
         window = f"the window of rows [{start}, {stop})"
         if self.sample.index is None:
             return window
         return f"{window}, {self.sample.index[start]} to {self.sample.index[stop - 1]}"
-
-
-def check_weights(weights: Any, sample: Sample) -> np.ndarray:
-    """``sample_weight`` as one non-negative float a row."""
-    n_rows = len(sample)
-    if sample.index is not None and isinstance(weights, pd.Series):
-        require_same_index(sample.index, weights.index, ("y", "sample_weight"))
-    values = check_vector(
-        "sample_weight", np.full(n_rows, weights) if np.isscalar(weights) else weights
-    )
-    if len(values) != n_rows:
-        raise ValueError(f"sample_weight has {len(values)} entries, but there are {n_rows} rows.")
-    if values.min() < 0:
-        raise ValueError(f"sample_weight must not be negative; it holds {values.min():g}.")
-    if not values.any():
-        raise ValueError("sample_weight must hold at least one non-zero weight; all are zero.")
-    return values

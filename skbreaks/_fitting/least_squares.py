@@ -1,18 +1,24 @@
-"""The seam for least squares and ridge, by compiled updates."""
+"""The backend for least squares and ridge: compiled updates."""
 
 import math
+from copy import copy
 from numbers import Real
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
+from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.linear_model import LinearRegression, Ridge
 
+from skbreaks._base.features import check_features
 from skbreaks._base.folds import Folds
 from skbreaks._base.limits import check_limit
 from skbreaks._base.losses import Loss, squared_error
 from skbreaks._base.parallel import progress_bar
-from skbreaks._fitting.base import Fitter, FoldForecasts, check_weights
+from skbreaks._base.sample import check_sample
+from skbreaks._base.state import Versioned
+from skbreaks._fitting.base import Fitter, FoldForecasts, LeastSquaresRows
 from skbreaks._fitting.models import LinearModels, Models
+from skbreaks._fitting.weights import check_weights
 from skbreaks._numerics.givens import as_rows
 from skbreaks._numerics.windows import WindowFits, fit_rows, fit_windows, forecast_grid
 from skbreaks.exceptions import WindowFitError
@@ -22,9 +28,21 @@ _IN_SAMPLE_LIMIT = 1e11
 _FOLDS_PER_TICK = 2**16
 
 
+class LeastSquares(Versioned, RegressorMixin, BaseEstimator):
+    """What None stands for, as an object for a Pipeline's last step. X may have no columns."""
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+        params = {"sample_weight": sample_weight}
+        self.models_ = LeastSquaresFitter(None, check_sample(X, y), params, None, False).fit(0)
+        return self
+
+    def predict(self, X: Any) -> np.ndarray:
+        return self.models_.predict(check_features(X))[:, 0]
+
+
 def is_least_squares(estimator: Any) -> bool:
     """Whether updates give this estimator's fit exactly. A subclass may differ: it is refitted."""
-    if estimator is None:
+    if estimator is None or type(estimator) is LeastSquares:
         return True
     if type(estimator) is LinearRegression:
         exact = getattr(estimator, "tol", None) == _DEFAULT_TOL
@@ -56,11 +74,17 @@ class LeastSquaresFitter(Fitter):
         fit_intercept = getattr(self.estimator, "fit_intercept", True)
         self.data = as_rows(self.sample.numeric, self.sample.y, fit_intercept)
 
-    def fit(self, starts: Any, stops: Any = None, row_weights: np.ndarray | None = None) -> Models:
-        weights = self.weights
-        if row_weights is not None:
-            weights = row_weights if weights is None else weights * row_weights
-        return LinearModels(self._fit(*self._bounds(starts, stops), weights).coef)
+    @property
+    def least_squares(self) -> LeastSquaresRows:
+        return LeastSquaresRows(self.data, self.weights, self.penalty)
+
+    def reweighted(self, row_weights: np.ndarray) -> Self:
+        other = copy(self)
+        other.weights = row_weights if self.weights is None else self.weights * row_weights
+        return other
+
+    def _fit_windows(self, starts: np.ndarray, stops: np.ndarray) -> Models:
+        return LinearModels(self._fit(starts, stops).coef)
 
     def walk_forward(
         self, folds: Folds, loss: Loss | None = None, *, pit: bool = False
@@ -72,13 +96,13 @@ class LeastSquaresFitter(Fitter):
         predictions, in_sample = [], []
         for first in progress_bar(firsts, len(firsts), self.progress):
             part = folds[first : first + _FOLDS_PER_TICK]
-            fits = self._fit(part.train_start, part.train_stop, self.weights)
+            fits = self._fit(part.train_start, part.train_stop)
             coef = np.repeat(fits.coef, part.test_sizes, axis=0)
             predictions.append((self.data[part.test_rows, :-1] * coef).sum(axis=1))
             if from_ssr:
                 in_sample.append(fits.ssr / (part.train_stop - part.train_start))
             elif loss is not None:
-                in_sample.append(self._mean_losses(part, fits.coef, loss))
+                in_sample.append(self.mean_losses(part, fits.coef, loss))
         return FoldForecasts(
             np.concatenate(predictions), np.concatenate(in_sample) if in_sample else None
         )
@@ -87,12 +111,12 @@ class LeastSquaresFitter(Fitter):
         self, starts: np.ndarray, first: int, stop: int, horizon: int, refits: int | None = None
     ) -> np.ndarray:
         if refits is not None and refits < stop - first:
-            return self._blocked_grid(starts, first, stop, horizon, refits)
-        self._require_weight(*self._bounds(starts, first - horizon + 1), self.weights)
+            return super().forecast_grid(starts, first, stop, horizon, refits)
+        self._require_weight(*self._bounds(starts, first - horizon + 1))
         return forecast_grid(self.data, starts, first, stop, horizon, self.weights, self.penalty)
 
     def _check_loss_work(self, folds: Folds) -> None:
-        """Refuse to pass over each training window, if that could not finish."""
+        """Raise at once if a pass over each training window could not finish."""
         check_limit(
             f"The in-sample loss of {len(folds):,} windows",
             float((folds.train_stop - folds.train_start).sum()) * self.data.shape[1],
@@ -108,20 +132,19 @@ class LeastSquaresFitter(Fitter):
             forecasts.append(self.data[test, :-1] @ coef)
         return forecasts
 
-    def _fit(self, starts: np.ndarray, stops: np.ndarray, weights: np.ndarray | None) -> WindowFits:
-        self._require_weight(starts, stops, weights)
-        return fit_windows(self.data, starts, stops, weights, self.penalty)
+    def _fit(self, starts: np.ndarray, stops: np.ndarray) -> WindowFits:
+        self._require_weight(starts, stops)
+        return fit_windows(self.data, starts, stops, self.weights, self.penalty)
 
-    def _require_weight(
-        self, starts: np.ndarray, stops: np.ndarray, weights: np.ndarray | None
-    ) -> None:
-        if weights is None:
+    def _require_weight(self, starts: np.ndarray, stops: np.ndarray) -> None:
+        if self.weights is None:
             return
-        counted = np.r_[0, np.cumsum(weights > 0)]
+        counted = np.r_[0, np.cumsum(self.weights > 0)]
         for i in np.flatnonzero(counted[stops] == counted[starts])[:1]:
             raise WindowFitError(f"All weights are zero in {self._describe(starts[i], stops[i])}.")
 
-    def _mean_losses(self, folds: Folds, coefs: np.ndarray, loss: Loss) -> np.ndarray:
+    def mean_losses(self, folds: Folds, coefs: np.ndarray, loss: Loss) -> np.ndarray:
+        """The mean loss of each fold's coefficients on its training rows."""
         self._check_loss_work(folds)
         windows = map(slice, folds.train_start, folds.train_stop)
         return np.array(

@@ -70,6 +70,7 @@ class EstimatorModels:
 
 
 Models = LinearModels | EstimatorModels
+NO_MODELS = EstimatorModels([])
 
 
 def predict_rows(model: Any, features: Features, rows: Any = slice(None)) -> np.ndarray:

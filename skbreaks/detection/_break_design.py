@@ -1,13 +1,13 @@
 """A linear model in which some coefficients may change once, and the dates at which they may."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from skbreaks._base.arguments import as_list, check_choice, check_share, is_int
-from skbreaks._base.features import Features
 from skbreaks._base.sample import Sample
 from skbreaks._base.sizes import share_of
 from skbreaks._numerics.givens import as_rows
@@ -61,7 +61,17 @@ def break_design(sample: Sample, breaking: Any = "all", fit_intercept: bool = Tr
     return BreakDesign(as_rows(sample.numeric, sample.y, fit_intercept), positions)
 
 
-def breaking_columns(features: Features, breaking: Any, fit_intercept: bool = True) -> np.ndarray:
+class Columns(Protocol):
+    """What a sample and a strategy's history both know of their columns."""
+
+    @property
+    def names(self) -> list[Hashable]: ...
+
+    @property
+    def numeric_columns(self) -> np.ndarray: ...
+
+
+def breaking_columns(features: Columns, breaking: Any, fit_intercept: bool = True) -> np.ndarray:
     """Sorted positions in ``[1, numeric columns]`` of the coefficients that may change.
 
     ``breaking`` is "all", "intercept", a column, or a list of columns that may hold "intercept".
@@ -79,7 +89,7 @@ def breaking_columns(features: Features, breaking: Any, fit_intercept: bool = Tr
     return np.array(chosen, dtype=np.int64)
 
 
-def _position(features: Features, column: Any, fit_intercept: bool) -> int:
+def _position(features: Columns, column: Any, fit_intercept: bool) -> int:
     names = features.names
     if isinstance(column, str) and column == "intercept" and fit_intercept:
         return 0

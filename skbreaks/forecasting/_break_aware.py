@@ -13,13 +13,15 @@ from skbreaks._base.folds import Folds
 from skbreaks._base.horizon import warn_if_shorter
 from skbreaks._base.losses import Loss
 from skbreaks._base.sample import Sample, check_fit_input, check_predict_input
+from skbreaks._base.shortcuts import shortcut
 from skbreaks._fitting import FoldForecasts, is_least_squares, make_fitter
+from skbreaks._fitting.base import Fitter
 from skbreaks._time.index import labels_at
 from skbreaks.forecasting._regressor_base import Wrapper
 from skbreaks.windows._api.choices import Mixture
 from skbreaks.windows._api.history import History, check_max_windows
 from skbreaks.windows._api.names import get_strategy
-from skbreaks.windows._api.strategy import fit_choice
+from skbreaks.windows._api.strategy import choose
 
 
 class BreakAwareRegressor(Wrapper):
@@ -98,7 +100,8 @@ class BreakAwareRegressor(Wrapper):
         strategy = get_strategy(self.window)
         params = self._routed(sample_weight, params)
         sample = check_fit_input(self, X, y, numeric=is_least_squares(self.estimator))
-        self._rule = fit_choice(strategy, self._history(sample, params))
+        fitter = make_fitter(self.estimator, sample, fit_params=params, n_jobs=self.n_jobs)
+        self._rule = choose(strategy, self._history(fitter)).fitted(fitter)
         self._training = sample.to_keep()
         self._fit_params = deepcopy(params)
         self.window_ = strategy
@@ -179,24 +182,21 @@ class BreakAwareRegressor(Wrapper):
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_rule")
 
-    def _history(self, sample: Sample, params: dict[str, Any], progress: bool = False) -> History:
+    def _history(self, fitter: Fitter) -> History:
         horizon, most = check_int("horizon", self.horizon), check_max_windows(self.max_windows)
-        warn_if_shorter(horizon, type(self).__name__, sample.X, sample.target)
-        fitter = make_fitter(
-            self.estimator, sample, fit_params=params, n_jobs=self.n_jobs, progress=progress
-        )
+        warn_if_shorter(horizon, type(self).__name__, fitter.sample.X, fitter.sample.target)
         return History(fitter, horizon, most)
 
     def _walk_forward(
         self, sample: Sample, folds: Folds, loss: Loss | None, progress: bool
     ) -> FoldForecasts | None:
         """A whole backtest at once, where the strategy has a quicker way than refitting."""
-        if not is_least_squares(self.estimator):
+        quick = shortcut(get_strategy(self.window), "_walk_forward", ["select"])
+        if quick is None or not is_least_squares(self.estimator):
             return None
         sample.check_values(numeric=True)
-        return get_strategy(self.window)._walk_forward(
-            self._history(sample, {}, progress), folds, loss
-        )
+        fitter = make_fitter(self.estimator, sample, progress=progress)
+        return quick(self._history(fitter), fitter, folds, loss)
 
     def _check_rows(self, X: Any) -> Features:
         return check_predict_input(self, X, numeric=is_least_squares(self.estimator))

@@ -15,8 +15,8 @@ from skbreaks._base.losses import Loss
 from skbreaks._base.parallel import get_generator
 from skbreaks._base.sample import Sample, check_fit_input, check_predict_input, check_vector
 from skbreaks._fitting import FoldForecasts, is_least_squares, make_fitter
-from skbreaks._fitting.base import check_weights
 from skbreaks._fitting.models import EstimatorModels
+from skbreaks._fitting.weights import check_weights
 from skbreaks._numerics.givens import as_rows
 from skbreaks._time.index import index_of, shared_index
 from skbreaks.forecasting._density_updates import least_squares_pits

@@ -11,7 +11,7 @@ from skbreaks._base.arguments import is_int
 from skbreaks._base.features import Features, Rows, as_container, as_features
 from skbreaks._base.horizon import recorded_horizon
 from skbreaks._fitting import Fitter, is_least_squares, make_fitter
-from skbreaks._fitting.pipelines import final_step, through_transformers
+from skbreaks._fitting.nesting import final_step, through_transformers
 from skbreaks._numerics.givens import as_rows
 from skbreaks._numerics.windows import count_identified
 from skbreaks.forecasting._break_aware import BreakAwareRegressor

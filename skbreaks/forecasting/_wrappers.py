@@ -1,31 +1,19 @@
 """See through Pipelines, searches, combiners and other wrappers to break-aware regressors."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from sklearn.base import BaseEstimator, clone
+from sklearn.base import clone
 from sklearn.compose import TransformedTargetRegressor
 from sklearn.pipeline import Pipeline
 
-from skbreaks._fitting.pipelines import final_step, through_transformers
+from skbreaks._fitting.nesting import final_step, nested_estimators, through_transformers
 from skbreaks.forecasting._break_aware import BreakAwareRegressor
 from skbreaks.forecasting._combiner import ForecastCombiner
 from skbreaks.forecasting._regressor_base import Wrapper
 from skbreaks.windows._api.names import get_strategy
 from skbreaks.windows._fixed import FullSample
-
-
-def nested_estimators(value: Any) -> Iterator[Any]:
-    """An estimator and all those among its parameters, a search's candidates included."""
-    if isinstance(value, BaseEstimator):
-        yield value
-        value = value.get_params(deep=False)
-    if isinstance(value, Mapping):
-        value = list(value.values())
-    if isinstance(value, list | tuple):
-        for item in value:
-            yield from nested_estimators(item)
 
 
 def chooses_windows(estimator: Any) -> bool:

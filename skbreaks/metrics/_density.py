@@ -11,7 +11,7 @@ from skbreaks._base.arguments import check_choice, check_share
 from skbreaks._base.horizon import recorded_horizon
 from skbreaks._base.sample import check_aligned, check_vector
 from skbreaks._base.state import Versioned
-from skbreaks._fitting.pipelines import through_transformers
+from skbreaks._fitting.nesting import through_transformers
 from skbreaks._numerics.autocontours import AGGREGATES, Statistic
 from skbreaks._time.index import shared_index
 from skbreaks.evaluation._calibration.pits import (

@@ -11,7 +11,7 @@ from skbreaks._base.horizon import recorded_horizon, warn_if_shorter
 from skbreaks._base.sample import Sample, check_fit_input, check_predict_input
 from skbreaks._fitting import is_least_squares, make_fitter
 from skbreaks._fitting.models import EstimatorModels, predict_rows
-from skbreaks._fitting.pipelines import final_step, through_transformers
+from skbreaks._fitting.nesting import final_step, through_transformers
 from skbreaks._fitting.refit import fit_clone
 from skbreaks.evaluation._backtesting.used_windows import used_starts, window_estimator
 from skbreaks.forecasting._break_aware import BreakAwareRegressor

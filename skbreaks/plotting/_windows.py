@@ -7,7 +7,7 @@ import numpy as np
 from skbreaks._base.arguments import check_choice, check_int
 from skbreaks._base.features import as_features
 from skbreaks._display.axes import ALERT, DATA, FIT, finish, get_axes, require, time_axis
-from skbreaks._fitting.pipelines import final_step
+from skbreaks._fitting.nesting import final_step
 from skbreaks.forecasting import BreakAwareRegressor
 
 

@@ -1,20 +1,20 @@
 """The window rules around any sktime forecaster."""
 
-from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 from sktime.forecasting.naive import NaiveForecaster
 
-from skbreaks._base.parallel import parallel_map
 from skbreaks._base.sample import check_sample
+from skbreaks._fitting.models import EstimatorModels
 from skbreaks.preprocessing._lags import periods_back
 from skbreaks.sktime._forecaster_base import Forecaster, require_rows
 from skbreaks.sktime._window_fitter import ForecasterFitter
-from skbreaks.windows._api.history import check_max_windows
+from skbreaks.windows._api.history import History, check_max_windows
 from skbreaks.windows._api.names import get_strategy
+from skbreaks.windows._api.strategy import choose
 
 _INHERITED_TAGS = [
     "capability:categorical_in_X",
@@ -98,14 +98,12 @@ class WindowedForecaster(Forecaster):
         if X is not None:
             require_rows(X, y.index)
         rows, next_row = _own_lags(y, self.lags, horizon)
-        fitter = ForecasterFitter(self.forecaster, check_sample(rows, y), X, self.n_jobs)
-        self.window_starts_, self.window_weights_, self.breaks_ = fitter.choose(
-            get_strategy(self.window), horizon, self.max_windows, next_row
-        )
         fh = self._fh if self.get_tag("requires-fh-in-fit") else None
-        self.window_forecasters_ = parallel_map(
-            partial(fitter.fit_forecaster, fh=fh), self.window_starts_.tolist(), n_jobs=self.n_jobs
-        )
+        fitter = ForecasterFitter(self.forecaster, check_sample(rows, y), X, fh, self.n_jobs)
+        choice = choose(get_strategy(self.window), History(fitter, horizon, self.max_windows))
+        self.window_starts_, self.window_weights_ = fitter.windows_of(choice, next_row)
+        self.breaks_ = choice.breaks
+        self.window_forecasters_ = cast(EstimatorModels, fitter.fit(self.window_starts_)).estimators
 
     def _advance(self, y: pd.Series, X: pd.DataFrame | None) -> None:
         known = self._known_y()

@@ -4,6 +4,7 @@ from skbreaks._base.folds import Folds
 from skbreaks._base.losses import Loss
 from skbreaks._base.sizes import resolve_size
 from skbreaks._fitting import FoldForecasts
+from skbreaks._fitting.base import Fitter
 from skbreaks.windows._api.history import History
 from skbreaks.windows._api.names import named
 from skbreaks.windows._api.sizes import report_short_sample
@@ -27,9 +28,9 @@ class FullSample(WindowStrategy):
         return Selection(0)
 
     def _walk_forward(
-        self, history: History, folds: Folds, loss: Loss | None
-    ) -> FoldForecasts | None:
-        return history._fitter.walk_forward(folds, loss)
+        self, history: History, fitter: Fitter, folds: Folds, loss: Loss | None
+    ) -> FoldForecasts:
+        return fitter.walk_forward(folds, loss)
 
 
 class Rolling(WindowStrategy):

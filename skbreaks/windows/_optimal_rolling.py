@@ -8,12 +8,11 @@ import numpy as np
 
 from skbreaks._base.arguments import check_share
 from skbreaks._base.features import Features
-from skbreaks._base.sample import Sample, rounding_error
-from skbreaks._fitting import Models, make_fitter
+from skbreaks._base.sample import rounding_error
 from skbreaks._numerics.givens import as_rows
 from skbreaks._numerics.windows import fit_windows
-from skbreaks.windows._api.choices import Choice
-from skbreaks.windows._api.history import History, LinearView
+from skbreaks.windows._api.choices import Choice, WindowPerRow
+from skbreaks.windows._api.history import History
 from skbreaks.windows._api.names import named
 from skbreaks.windows._api.sizes import minimum_rows, report_short_sample, validation_rows
 from skbreaks.windows._api.strategy import Selection, WindowStrategy
@@ -69,12 +68,11 @@ class OptimalRolling(WindowStrategy):
         choice = NearestWindow.estimate(history.X, history.y, starts, pilot)
         if not history.X.shape[1]:
             return Selection(starts[choice(history.X[-1:])], evidence={"pilot_index": pilot})
-        return OptimalRollingRule(
+        return OptimalRollingChoice(
             breaks=np.empty(0, dtype=np.int64),
-            models=history._fitter.fit(starts),
             starts=starts,
             n_rows=n,
-            view=history._linear_view,
+            view=history.to_numeric,
             choice=choice,
             pilot=pilot,
         )
@@ -82,8 +80,7 @@ class OptimalRolling(WindowStrategy):
 
 def _pilot_start(history: History) -> int:
     """Where cross-validation starts least squares on the numeric columns."""
-    fitter = make_fitter(None, Sample(history.X, None, history.y, history.y))
-    chosen = CrossValidated().select(History(fitter, history.horizon, history._max_windows))
+    chosen = CrossValidated().select(history.linear())
     return int(np.asarray(chosen.starts)[np.argmax(np.asarray(chosen.weights))])
 
 
@@ -119,17 +116,12 @@ class NearestWindow:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class OptimalRollingRule(Choice):
-    models: Models
-    starts: np.ndarray
-    n_rows: int
-    view: LinearView
+class OptimalRollingChoice(WindowPerRow):
     choice: NearestWindow
     pilot: int
 
-    def predict(self, rows: Features) -> np.ndarray:
-        return self.models.predict_chosen(rows, self.choice(self.view(rows)))
-
     def explain(self, rows: Features) -> dict[str, Any]:
-        start = self.starts[self.choice(self.view(rows))]
-        return {"start": start, "n_effective": self.n_rows - start, "pilot_index": self.pilot}
+        return super().explain(rows) | {"pilot_index": self.pilot}
+
+    def _choose(self, X: np.ndarray) -> np.ndarray:
+        return self.choice(X)

@@ -1,18 +1,18 @@
 """Pesaran, Pick and Pranovich's weights for one dated break."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from skbreaks._base.features import Features
-from skbreaks._base.parallel import parallel_map
 from skbreaks._fitting import Fitter, Models
 from skbreaks._fitting.models import join_models
 from skbreaks.windows._api.breaks import fittable_breaks, start_range
 from skbreaks.windows._api.choices import Choice
-from skbreaks.windows._api.history import FIT_BUDGET, History, LinearView
+from skbreaks.windows._api.history import FIT_BUDGET, History
+from skbreaks.windows._api.linear_view import LinearView
 from skbreaks.windows._api.names import named
 from skbreaks.windows._api.strategy import Selection, WindowStrategy
 from skbreaks.windows._trade_off import TwoRegimes
@@ -71,15 +71,11 @@ class OptimalWeights(WindowStrategy):
             evidence = {"break_index": last, "pre_break_weight": weight}
             weights = _row_weights(n, last, weight)
             return Selection(first, row_weights=weights, breaks=breaks, evidence=evidence)
-        fitter, grid = history._fitter, _weight_grid(formula, history)
-        fit = partial(_fit_weighted, fitter, first, last)
-        fits = parallel_map(fit, grid.tolist(), n_jobs=None if fitter.is_cheap else fitter.n_jobs)
-        return OptimalWeightsRule(
+        return OptimalWeightsChoice(
             breaks=breaks,
-            models=join_models(fits),
-            grid=grid,
+            grid=_weight_grid(formula, history),
             formula=formula,
-            view=history._linear_view,
+            view=history.to_numeric,
             start=first,
         )
 
@@ -93,9 +89,9 @@ def _fit_weighted(fitter: Fitter, start: int, date: int, weight: float) -> Model
 
 
 def _weight_grid(formula: "WeightFormula", history: History) -> np.ndarray:
-    (low, high), most, step = formula.bounds(), history._max_windows, _FINE_STEP
+    (low, high), most, step = formula.bounds(), history.max_windows, _FINE_STEP
     if isinstance(most, str):
-        most, step = FIT_BUDGET, _FINE_STEP if history._fitter.is_cheap else _COARSE_STEP
+        most, step = FIT_BUDGET, _FINE_STEP if history.least_squares is not None else _COARSE_STEP
     count = int(np.ceil(np.log(high / low) / step - 1e-6)) + 1
     return np.geomspace(low, high, min(count, most or count))
 
@@ -141,14 +137,20 @@ class WeightFormula:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class OptimalWeightsRule(Choice):
+class OptimalWeightsChoice(Choice):
     """One model for each pre-break weight in the rising ``grid``."""
 
-    models: Models
     grid: np.ndarray
     formula: WeightFormula
     view: LinearView
     start: int
+
+    def fitted(self, fitter: Fitter) -> Choice:
+        fit = partial(_fit_weighted, fitter, self.start, self.breaks[-1])
+        return replace(self, models=join_models(fitter.map(fit, self.grid.tolist())))
+
+    def windows(self, row: Features) -> None:
+        return None
 
     def predict(self, rows: Features) -> np.ndarray:
         share = self.formula.pre_break_share

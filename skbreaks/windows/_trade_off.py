@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 
 from skbreaks._base.features import Features
-from skbreaks._fitting import Models
 from skbreaks.windows._api.breaks import fittable_breaks, start_range
-from skbreaks.windows._api.choices import Choice
-from skbreaks.windows._api.history import History, LinearView
+from skbreaks.windows._api.choices import Choice, WindowPerRow
+from skbreaks.windows._api.history import History
 from skbreaks.windows._api.names import named
 from skbreaks.windows._api.strategy import Selection, WindowStrategy
 
@@ -54,12 +53,11 @@ class TradeOff(WindowStrategy):
         if not len(breaks):
             return Selection(0, evidence={"break_index": -1, "pre_break_rows": 0})
         starts = history.candidate_starts(first, last)
-        return TradeOffRule(
+        return TradeOffChoice(
             breaks=breaks,
-            models=history._fitter.fit(starts),
             starts=starts,
             n_rows=history.n_rows,
-            view=history._linear_view,
+            view=history.to_numeric,
             regimes=TwoRegimes.estimate(history.X[first:], history.y[first:], last - first),
         )
 
@@ -119,27 +117,15 @@ class TwoRegimes:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class TradeOffRule(Choice):
-    models: Models
-    starts: np.ndarray
-    n_rows: int
-    view: LinearView
+class TradeOffChoice(WindowPerRow):
     regimes: TwoRegimes
 
-    def predict(self, rows: Features) -> np.ndarray:
-        return self.models.predict_chosen(rows, self._choose(rows))
-
     def explain(self, rows: Features) -> dict[str, Any]:
-        start, last = self.starts[self._choose(rows)], self.breaks[-1]
-        return {
-            "start": start,
-            "n_effective": self.n_rows - start,
-            "break_index": last,
-            "pre_break_rows": last - start,
-        }
+        window, last = super().explain(rows), self.breaks[-1]
+        return window | {"break_index": last, "pre_break_rows": last - window["start"]}
 
-    def _choose(self, rows: Features) -> np.ndarray:
-        X, last = self.view(rows), self.breaks[-1]
+    def _choose(self, X: np.ndarray) -> np.ndarray:
+        last = self.breaks[-1]
         chosen = np.empty(len(X), dtype=np.int64)
         batch = max(_CELLS_PER_BATCH // len(self.starts), 1)
         for at in range(0, len(X), batch):

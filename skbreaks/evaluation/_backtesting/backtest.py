@@ -12,10 +12,9 @@ from skbreaks._base.horizon import recorded_horizon, warn_if_shorter
 from skbreaks._base.losses import Loss, get_loss
 from skbreaks._base.sample import check_sample
 from skbreaks._fitting import is_least_squares, make_fitter
-from skbreaks._fitting.pipelines import final_step
+from skbreaks._fitting.nesting import final_step, nested_estimators
 from skbreaks.evaluation._backtesting.result import Backtest, Source
 from skbreaks.exceptions import HorizonWarning, SkbreaksWarning, warn
-from skbreaks.forecasting._wrappers import nested_estimators
 from skbreaks.model_selection._as_folds import folds_of
 
 

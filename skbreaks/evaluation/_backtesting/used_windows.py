@@ -14,7 +14,7 @@ from sklearn.pipeline import Pipeline
 from skbreaks._base.limits import check_limit
 from skbreaks._base.parallel import parallel_map
 from skbreaks._base.sample import Sample
-from skbreaks._fitting.pipelines import final_step
+from skbreaks._fitting.nesting import final_step
 from skbreaks._fitting.refit import fit_clone
 from skbreaks.evaluation._backtesting.windows import Windows
 from skbreaks.forecasting._break_aware import BreakAwareRegressor

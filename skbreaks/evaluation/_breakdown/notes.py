@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from skbreaks._base.sample import Sample
+from skbreaks._fitting.nesting import nested_estimators
 from skbreaks.evaluation._backtesting.windows import Windows
 from skbreaks.evaluation._breakdown.linear import orthonormal, total_leverage
 from skbreaks.evaluation._common.null_model import persistent_columns
 from skbreaks.forecasting._break_aware import BreakAwareRegressor
-from skbreaks.forecasting._wrappers import nested_estimators
 from skbreaks.windows._api.names import get_strategy
 from skbreaks.windows._validated import CrossValidated
 

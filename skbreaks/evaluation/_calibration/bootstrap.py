@@ -10,7 +10,7 @@ from skbreaks._base.features import take_rows, with_columns
 from skbreaks._base.limits import check_limit
 from skbreaks._base.parallel import get_generator, parallel_map
 from skbreaks._fitting import is_least_squares, make_fitter
-from skbreaks._fitting.pipelines import final_step
+from skbreaks._fitting.nesting import final_step
 from skbreaks._numerics.autocontours import Battery
 from skbreaks.evaluation._common.target_lags import resolve_target_lags
 from skbreaks.forecasting._density import DensityRegressor

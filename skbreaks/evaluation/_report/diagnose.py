@@ -15,7 +15,7 @@ from skbreaks._base.parallel import get_generator
 from skbreaks._base.sample import Sample, check_sample
 from skbreaks._base.sizes import resolve_end
 from skbreaks._fitting import is_least_squares
-from skbreaks._fitting.pipelines import final_step
+from skbreaks._fitting.nesting import final_step
 from skbreaks.detection._forecast_break import forecast_break_test
 from skbreaks.detection._sup_wald import sup_wald_test
 from skbreaks.evaluation._backtesting.backtest import backtest
@@ -27,7 +27,7 @@ from skbreaks.evaluation._report.diagnosis import Diagnosis
 from skbreaks.exceptions import InsufficientDataError
 from skbreaks.forecasting._break_aware import BreakAwareRegressor
 from skbreaks.model_selection._split import FixedSplit, RecursiveSplit
-from skbreaks.windows._api.history import LinearView
+from skbreaks.windows._api.linear_view import LinearView
 from skbreaks.windows._api.names import get_strategy
 from skbreaks.windows._fixed import FullSample
 

@@ -1,14 +1,14 @@
 """The adaptive rule for any estimator: the same contest, among a dozen windows."""
 
+from dataclasses import dataclass
 from functools import partial
 from itertools import compress, pairwise
 from typing import Any
 
 import numpy as np
 
-from skbreaks._base.folds import Folds
-from skbreaks._fitting.models import EstimatorModels
-from skbreaks._fitting.refit import RefitFitter
+from skbreaks._fitting.base import Fitter
+from skbreaks._fitting.models import join_models
 from skbreaks._numerics.contest import CANDIDATE, NOISE, WARM_UP, weigh_forecasts
 from skbreaks.exceptions import ShortSampleWarning, WindowFitError, warn
 from skbreaks.windows._api.choices import Mixture
@@ -23,25 +23,19 @@ _LEAST_RATIO = 1.2
 _NEGLIGIBLE = 0.005
 
 
-def weigh_refits(
-    history: History, fitter: RefitFitter, sensitivity: float, min_size: int
-) -> Mixture | None:
-    """Score windows on blocks of later rows, and fit those with weight. None if rows are few."""
+def weigh_refits(history: History, sensitivity: float, min_size: int) -> Mixture | None:
+    """Score windows on blocks of later rows, and keep those with weight. None if rows are few."""
     n_rows, horizon = history.n_rows, history.horizon
     starts, edges = _grid(history, min_size or _MIN_ROWS)
     if n_rows - edges[0] <= WARM_UP:
         return None
-    # First, so that any complaint about the data themselves is raised.
-    full = fitter._fit_one(slice(0, n_rows), fitter.fit_params)
     failures: list[WindowFitError] = []
     forecasts = np.full((n_rows - edges[0], len(starts)), np.nan)
     for count, (first, stop) in enumerate(pairwise(edges), 1):
-        bounds = (np.full(count, at) for at in (first - horizon + 1, first, stop))
-        made = _forecast(fitter, Folds(starts[:count], *bounds), failures)
-        forecasts[first - edges[0] : stop - edges[0], :count] = made.T
-    for name, value in fitter.fit_params.items():
-        if name.endswith("sample_weight") and np.shape(value) == (n_rows,):
-            forecasts[np.asarray(value)[edges[0] :] == 0] = np.nan
+        made = history.walk_forward(starts[:count], first, stop, on_error=failures.append)
+        forecasts[first - edges[0] : stop - edges[0], :count] = np.transpose(made)
+    if history.sample_weight is not None:
+        forecasts[history.sample_weight[edges[0] :] == 0] = np.nan
 
     candidates, noise = np.zeros(len(starts), CANDIDATE), np.zeros(1, NOISE)
     candidates["weight"][0] = 1.0
@@ -49,26 +43,55 @@ def weigh_refits(
     n_outliers = weigh_forecasts(forecasts, np.array(history.y), *contest)
 
     kept = np.r_[0, 1 + np.flatnonzero(candidates["weight"][1:] >= _NEGLIGIBLE)]
-    fits = [full, *fitter._map(partial(_final_fit, fitter), starts[kept[1:]].tolist())]
-    failed = np.array([isinstance(fit, WindowFitError) for fit in fits])
-    failures += compress(fits, failed)
-    if failures:
-        warn(
-            f"Adaptive left out {len(failures)} fits on part of the rows that the estimator could "
-            f"not make or use; a larger min_size may avoid them. The first: {failures[0]}",
-            ShortSampleWarning,
-        )
-    kept = kept[~failed]
     weights = candidates["weight"][kept] / candidates["weight"][kept].sum()
-    return Mixture(
+    return OptionalWindows(
         breaks=np.empty(0, dtype=np.int64),
-        models=EstimatorModels(list(compress(fits, ~failed))),
         starts=starts[kept],
         weights=weights,
         row_weights=None,
         n_rows=n_rows,
         evidence=evidence(float(weights[0]), 0.0, n_outliers),
+        failures=failures,
     )
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class OptionalWindows(Mixture):
+    """A mixture whose first window must be fitted. Any other is left out if the estimator fails."""
+
+    failures: list[WindowFitError]
+
+    def fitted(self, fitter: Fitter) -> Mixture:
+        # First, so that any complaint about the data themselves is raised.
+        fits = [fitter.fit(0), *fitter.map(partial(_final_fit, fitter), self.starts[1:].tolist())]
+        failed = np.array([isinstance(fit, WindowFitError) for fit in fits])
+        if failures := [*self.failures, *compress(fits, failed)]:
+            warn(
+                f"Adaptive left out {len(failures)} fits on part of the rows that the estimator "
+                f"could not make or use; a larger min_size may avoid them. The first: "
+                f"{failures[0]}",
+                ShortSampleWarning,
+            )
+        weights = self.weights[~failed] / self.weights[~failed].sum()
+        return Mixture(
+            breaks=self.breaks,
+            models=join_models(list(compress(fits, ~failed))),
+            starts=self.starts[~failed],
+            weights=weights,
+            row_weights=None,
+            n_rows=self.n_rows,
+            evidence=self.evidence | {"full_sample_weight": float(weights[0])},
+        )
+
+
+def _final_fit(fitter: Any, start: int) -> Any:
+    """The fit from ``start`` on, or its error. It must cope with old rows: categories return."""
+    try:
+        models = fitter.fit(start)
+        fitter.forecast(models.estimators[0], slice(0, start))
+    except WindowFitError as error:
+        return error
+    return models
 
 
 def evidence(full_sample: float, level_shift: float, n_outliers: int) -> dict[str, float]:
@@ -89,30 +112,9 @@ def _grid(history: History, min_size: int) -> tuple[np.ndarray, np.ndarray]:
     shortest = lead + _LAST_BLOCK
     if n_rows < shortest:
         return np.zeros(1, dtype=np.int64), np.array([n_rows])
-    most = history._max_windows if isinstance(history._max_windows, int) else _STARTS
+    most = history.max_windows if isinstance(history.max_windows, int) else _STARTS
     count = min(most, 1 + int(np.log(n_rows / shortest) / np.log(_LEAST_RATIO)))
     starts = np.unique(n_rows - np.geomspace(n_rows, shortest, count).round().astype(np.int64))
     # Half the way to the next start, a window has enough rows to be worth scoring.
     waits = np.maximum(np.diff(np.r_[starts, starts[-1]]) // 2, min_size) + history.horizon - 1
     return starts, np.r_[starts + waits, n_rows]
-
-
-def _forecast(fitter: RefitFitter, folds: Folds, failures: list[WindowFitError]) -> np.ndarray:
-    """One row of forecasts for each fold, which is NaN if the estimator fails on that fold."""
-    try:
-        return fitter.walk_forward(folds).predictions.reshape(len(folds), -1)
-    except WindowFitError as error:
-        if len(folds) == 1:
-            failures.append(error)
-            return np.full((1, folds.test_sizes[0]), np.nan)
-    return np.vstack([_forecast(fitter, folds[i : i + 1], failures) for i in range(len(folds))])
-
-
-def _final_fit(fitter: RefitFitter, start: int) -> Any:
-    """The fit from ``start`` on, or its error. It must cope with old rows: categories return."""
-    try:
-        model = fitter._fit_one(slice(start, len(fitter.sample)), fitter.fit_params)
-        fitter._forecast(model, slice(0, start))
-    except WindowFitError as error:
-        return error
-    return model

@@ -1,7 +1,6 @@
 """The default rule, which is this library's own."""
 
 from dataclasses import dataclass
-from typing import cast
 
 import numpy as np
 
@@ -10,9 +9,9 @@ from skbreaks._base.folds import Folds
 from skbreaks._base.losses import Loss, squared_error
 from skbreaks._base.sizes import resolve_size
 from skbreaks._fitting import FoldForecasts
+from skbreaks._fitting.base import Fitter, LeastSquaresRows
 from skbreaks._fitting.least_squares import LeastSquaresFitter
 from skbreaks._fitting.models import LinearModels
-from skbreaks._fitting.refit import RefitFitter
 from skbreaks._numerics.adaptive import Settings, adaptive_pass, leading_ssr
 from skbreaks._numerics.candidates import SLOTS
 from skbreaks._numerics.contest import WARM_UP
@@ -76,25 +75,23 @@ class Adaptive(WindowStrategy):
         self.min_size = min_size
 
     def select(self, history: History) -> Selection | Choice:
-        fitter, settings = history._fitter, self._settings(history)
+        rows, settings = history.least_squares, self._settings(history)
         if settings.min_size > history.n_rows:
             report_short_sample(self, f"min_size={settings.min_size} rows", history, user_set=True)
         rule: Mixture | None
-        if isinstance(fitter, LeastSquaresFitter):
-            rule = _weigh_updates(fitter, settings)
+        if rows is not None:
+            rule = _weigh_updates(rows, settings)
         else:
-            rule = weigh_refits(
-                history, cast(RefitFitter, fitter), settings.sensitivity, settings.min_size
-            )
+            rule = weigh_refits(history, settings.sensitivity, settings.min_size)
         if rule is None:
             report_short_sample(self, _NEEDS, history, user_set=False)
             return Selection(0, evidence=evidence(1.0, 0.0, 0))
         return rule
 
     def _walk_forward(
-        self, history: History, folds: Folds, loss: Loss | None
+        self, history: History, fitter: Fitter, folds: Folds, loss: Loss | None
     ) -> FoldForecasts | None:
-        fitter, start = history._fitter, folds.train_start[0]
+        start = folds.train_start[0]
         if not isinstance(fitter, LeastSquaresFitter) or (folds.train_start != start).any():
             return None
         if not (self.min_size is None or is_int(self.min_size)):
@@ -118,7 +115,7 @@ class Adaptive(WindowStrategy):
             return FoldForecasts(
                 predictions, (leading_ssr(data, stops, passed.coef) / stops)[which]
             )
-        return FoldForecasts(predictions, fitter._mean_losses(folds, passed.coef[which], loss))
+        return FoldForecasts(predictions, fitter.mean_losses(folds, passed.coef[which], loss))
 
     def _settings(self, history: History) -> Settings:
         min_size = 0
@@ -129,7 +126,7 @@ class Adaptive(WindowStrategy):
             sensitivity=check_share("sensitivity", self.sensitivity, 0.0, _MOST_SENSITIVE),
             robust=bool(check_choice("robust", self.robust, (True, False))),
             min_size=min_size,
-            penalty=getattr(history._fitter, "penalty", 0.0),
+            penalty=getattr(history.least_squares, "penalty", 0.0),
         )
 
 
@@ -147,9 +144,9 @@ class SoftMixture(Mixture):
         return rows * (each @ self.old_shares + np.cumsum(steps))
 
 
-def _weigh_updates(fitter: LeastSquaresFitter, settings: Settings) -> Mixture | None:
-    n_rows = len(fitter.data)
-    passed = adaptive_pass(fitter.data, fitter.weights, np.array([n_rows]), settings)
+def _weigh_updates(rows: LeastSquaresRows, settings: Settings) -> Mixture | None:
+    n_rows = len(rows.data)
+    passed = adaptive_pass(rows.data, rows.weights, np.array([n_rows]), settings)
     if passed.ready < 0:
         return None
     # Both kinds of break can have the same start: they then make one window.

@@ -8,24 +8,23 @@ import pandas as pd
 from sklearn.base import clone
 
 from skbreaks._base.arguments import as_list, check_choice, is_int
-from skbreaks._base.features import is_frame
 from skbreaks._base.sizes import resolve_breaks
 from skbreaks._time.index import label_bounds
 from skbreaks.detection._bai_perron import BaiPerron
 from skbreaks.exceptions import ShortSampleWarning, warn
-from skbreaks.windows._api.history import EXACT_ROWS, THINNED_DATES, History
+from skbreaks.windows._api.history import EXACT_ROWS, GRID_DATES, History
 
 
 def find_breaks(breaks: Any, history: History) -> np.ndarray:
     """Sorted positions from a detector or from known dates; None is the default detector."""
     X: Any = history.X if history.X.shape[1] else None
     if breaks is None:
-        thin = history.n_rows > EXACT_ROWS and history._max_windows is not None
-        detector = BaiPerron(step=history.n_rows // THINNED_DATES if thin else 1)
+        thin = history.n_rows > EXACT_ROWS and history.max_windows is not None
+        detector = BaiPerron(step=history.n_rows // GRID_DATES if thin else 1)
     elif hasattr(breaks, "fit"):
-        detector, sample = clone(breaks), history._sample
-        if X is not None and is_frame(sample.X):  # the detector may name columns
-            X = pd.DataFrame(X, columns=[sample.names[j] for j in sample.numeric_columns])
+        detector, names = clone(breaks), history.names
+        if X is not None and names != list(range(len(names))):  # the detector may name columns
+            X = pd.DataFrame(X, columns=[names[j] for j in history.numeric_columns])
     else:
         inside = [at for at in as_list(breaks) if not _is_outside(at, history)]
         return resolve_breaks("breaks", inside, history.n_rows, history.index)
@@ -35,11 +34,11 @@ def find_breaks(breaks: Any, history: History) -> np.ndarray:
 def fittable_breaks(breaks: Any, history: History) -> np.ndarray:
     """``find_breaks``, less those so recent that the rows since cannot identify a model."""
     found = find_breaks(breaks, history)
-    usable = history.n_rows - found >= history._n_identified
+    usable = history.n_rows - found >= history.n_identified
     if not usable.all():
         warn(
             f"The break at row {found[~usable][0]} is followed by fewer rows than the "
-            f"{history._n_identified} coefficients, so it is ignored.",
+            f"{history.n_identified} coefficients, so it is ignored.",
             ShortSampleWarning,
         )
     return found[usable]

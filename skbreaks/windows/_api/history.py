@@ -1,26 +1,30 @@
 """What a strategy may know: the training rows, and fits on windows of them."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Hashable
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from skbreaks._base.arguments import check_int
-from skbreaks._base.features import Features
+from skbreaks._base.folds import Folds
 from skbreaks._base.limits import check_limit
 from skbreaks._base.losses import Loss, get_loss
-from skbreaks._fitting import Fitter
+from skbreaks._base.sample import Sample
+from skbreaks._fitting import Fitter, make_fitter
+from skbreaks._fitting.base import LeastSquaresRows
 from skbreaks._numerics.givens import as_rows
 from skbreaks._numerics.windows import count_identified
+from skbreaks.exceptions import WindowFitError
+from skbreaks.windows._api.linear_view import LinearView
 
 # With max_windows="auto", least squares tries every start up to this many rows.
 EXACT_ROWS = 5_000
 # Otherwise it tries this many, and other estimators stay within this many fits.
 FIT_BUDGET = 100
 # On longer data, a search for breaks tries about this many evenly spaced dates.
-THINNED_DATES = 500
+GRID_DATES = 500
 # How often other estimators are refitted along the validation rows.
 _VALIDATION_REFITS = 5
 _FORECASTS_PER_BATCH = 2**21
@@ -32,30 +36,6 @@ def check_max_windows(most: Any) -> int | str | None:
     if most is None or most == "auto":
         return most
     return check_int("max_windows, unless 'auto' or None,", most)
-
-
-@dataclass(frozen=True, eq=False)
-class LinearView:
-    """The numeric columns that dating and pre-tests use, with NaN set to the training mean."""
-
-    columns: np.ndarray
-    means: np.ndarray
-
-    @classmethod
-    def of(cls, training: Features) -> "LinearView":
-        values = training.numeric
-        counts = np.maximum((~np.isnan(values)).sum(axis=0), 1)
-        return cls(training.numeric_columns, np.nansum(values, axis=0) / counts)
-
-    def __call__(self, rows: Features) -> np.ndarray:
-        values = rows.numeric
-        if not np.array_equal(rows.numeric_columns, self.columns):
-            if len(lost := np.setdiff1d(self.columns, rows.numeric_columns)):
-                raise ValueError(
-                    f"Column {rows.names[lost[0]]!r} was numeric in fit, and is not now."
-                )
-            values = values[:, np.searchsorted(rows.numeric_columns, self.columns)]
-        return np.where(np.isnan(values), self.means, values)
 
 
 class History:
@@ -72,6 +52,22 @@ class History:
         The numeric columns, with any NaN set to its column's mean.
     y : ndarray of shape (n_rows,)
     index : pandas.Index or None
+    names : list
+        The names of all the columns, or their positions.
+    numeric_columns : ndarray of int
+        The positions among them of the columns of ``X``.
+    n_identified : int
+        ``n_coefficients``, less the columns that only repeat others.
+    sample_weight : ndarray of shape (n_rows,) or None
+    estimator : regressor or None
+        Unfitted; None is least squares.
+    takes_weights : bool
+        Whether the estimator can be given ``row_weights``.
+    least_squares : tuple or None
+        For least squares and ridge, whose fits are cheap: ``data``, with rows ``[1 or 0, x, y]``;
+        ``weights``; and ``penalty``.
+    max_windows : "auto", int or None
+        The regressor's argument.
     """
 
     def __init__(self, fitter: Fitter, horizon: int, max_windows: int | str | None) -> None:
@@ -85,16 +81,49 @@ class History:
         self.index: pd.Index | None = fitter.sample.index
 
     @cached_property
-    def _linear_view(self) -> LinearView:
+    def X(self) -> np.ndarray:
+        return self.to_numeric(self._sample)
+
+    @cached_property
+    def to_numeric(self) -> LinearView:
+        """The function that made ``X``, for rows that come later."""
         return LinearView.of(self._sample)
 
-    @cached_property
-    def X(self) -> np.ndarray:
-        return self._linear_view(self._sample)
+    @property
+    def names(self) -> list[Hashable]:
+        return self._sample.names
+
+    @property
+    def numeric_columns(self) -> np.ndarray:
+        return self._sample.numeric_columns
+
+    @property
+    def sample_weight(self) -> np.ndarray | None:
+        return self._fitter.weights
+
+    @property
+    def estimator(self) -> Any:
+        return self._fitter.estimator
+
+    @property
+    def takes_weights(self) -> bool:
+        return self._fitter.takes_weights
+
+    @property
+    def least_squares(self) -> LeastSquaresRows | None:
+        return self._fitter.least_squares
+
+    @property
+    def max_windows(self) -> int | str | None:
+        return self._max_windows
+
+    def linear(self) -> "History":
+        """The history of least squares on ``X``, without weights."""
+        sample = Sample(self.X, None, self.y, self.y)
+        return History(make_fitter(None, sample), self.horizon, self.max_windows)
 
     @cached_property
-    def _n_identified(self) -> int:
-        """``n_coefficients``, less the columns that only repeat others."""
+    def n_identified(self) -> int:
         repeats = self.X.shape[1] + 1 - count_identified(as_rows(self.X, self.y))
         return self.n_coefficients - repeats
 
@@ -124,31 +153,118 @@ class History:
             f"Trying all {n_starts:,} window starts of {self.n_rows:,} rows",
             fits * (5.0 * (self.n_coefficients + 1) ** 2 if cheap else self.n_rows / 2),
             _UPDATE_LIMIT if cheap else _REFIT_LIMIT,
-            "Pass a number as max_windows: a small one thins the search, and any lifts the limit.",
+            "Pass a number as max_windows: a small one tries fewer, and any lifts the limit.",
         )
 
     def validation_losses(
-        self, starts: Any, validation_size: int, loss: str | Loss = "squared_error"
+        self,
+        starts: Any,
+        validation_size: int,
+        loss: str | Loss = "squared_error",
+        *,
+        row_weights: Any = None,
     ) -> np.ndarray:
         """The mean loss of each start's out-of-sample forecasts of the last rows.
 
         Least squares is refitted at each of these ``validation_size`` rows. Other estimators are
-        refitted five times along them, unless ``max_windows`` is None.
+        refitted five times along them, unless ``max_windows`` is None. ``row_weights`` is as in
+        :class:`Selection`.
         """
-        first, score = self.n_rows - validation_size, get_loss(loss)
-        unique, order = np.unique(starts, return_inverse=True)
-        if validation_size < 1 or unique[0] < 0 or unique[-1] > first - self.horizon:
+        starts, first, score = np.atleast_1d(starts), self.n_rows - validation_size, get_loss(loss)
+        if validation_size < 1 or starts.min() < 0 or starts.max() > first - self.horizon:
             raise ValueError(
                 f"With {self.n_rows} rows, validation_size={validation_size} and horizon="
                 f"{self.horizon}, starts must lie from 0 to {first - self.horizon}; got "
-                f"{unique[0]} to {unique[-1]}."
+                f"{starts.min()} to {starts.max()}."
             )
-        exact = self._fitter.is_cheap or self._max_windows is None
-        refits = None if exact else _VALIDATION_REFITS
+        fitter, weights = self._fitter, check_row_weights(row_weights, len(starts), self)
+        if weights is not None and weights.ndim == 2:
+            each = partial(self.validation_losses, validation_size=validation_size, loss=loss)
+            pairs = zip(starts, weights, strict=True)
+            return np.concatenate([each(start, row_weights=row) for start, row in pairs])
+        if weights is not None:
+            fitter = fitter.reweighted(weights)
+        unique, order = np.unique(starts, return_inverse=True)
+        refits = None if fitter.is_cheap or self.max_windows is None else _VALIDATION_REFITS
         batch = max(FIT_BUDGET, _FORECASTS_PER_BATCH // validation_size)
         means = []
         for at in range(0, len(unique), batch):
             bounds = unique[at : at + batch], first, self.n_rows
-            forecasts = self._fitter.forecast_grid(*bounds, self.horizon, refits)
+            forecasts = fitter.forecast_grid(*bounds, self.horizon, refits)
             means.append(score(self.y[first:], forecasts).mean(axis=1))
         return np.concatenate(means)[order]
+
+    def walk_forward(
+        self,
+        starts: Any,
+        firsts: Any,
+        stops: Any,
+        *,
+        row_weights: Any = None,
+        on_error: Callable[[WindowFitError], object] | None = None,
+    ) -> list[np.ndarray]:
+        """Out-of-sample forecasts of blocks of rows, with one fit for each block.
+
+        Parameters
+        ----------
+        starts, firsts, stops : int or array-like of int
+            Block i is ``[firsts[i], stops[i])``. Its model is fitted from ``starts[i]`` to the last
+            row that is known at its origin, ``firsts[i] - horizon``.
+        row_weights : array-like, optional
+            As in :class:`Selection`, with one row for each block if it has two dimensions.
+        on_error : callable, optional
+            If the estimator fails on a block, this gets the error and the forecasts are NaN.
+
+        Returns
+        -------
+        list of ndarray
+            Each block's forecasts.
+        """
+        starts, firsts, stops = np.broadcast_arrays(*np.atleast_1d(starts, firsts, stops))
+        folds = Folds(starts, firsts - self.horizon + 1, firsts, stops)
+        in_order = (starts >= 0) & (starts < folds.train_stop) & (firsts < stops)
+        for i in np.flatnonzero(~in_order | (stops > self.n_rows))[:1]:
+            raise ValueError(
+                f"With {self.n_rows} rows and horizon={self.horizon}, the block [{firsts[i]}, "
+                f"{stops[i]}) cannot be forecast from a window that starts at {starts[i]}."
+            )
+        weights = check_row_weights(row_weights, len(folds), self)
+        each = weights if weights is not None and weights.ndim == 2 else [weights] * len(folds)
+        tasks = [(folds[i : i + 1], row) for i, row in enumerate(each)]
+        blocks = self._fitter.map(partial(_forecast_block, self._fitter, on_error is None), tasks)
+        for i, block in enumerate(blocks):
+            if on_error is not None and isinstance(block, WindowFitError):
+                on_error(block)
+                blocks[i] = np.full(folds.test_sizes[i], np.nan)
+        return blocks
+
+
+def _forecast_block(fitter: Fitter, must_succeed: bool, task: tuple[Folds, Any]) -> Any:
+    fold, weights = task
+    try:
+        return (fitter if weights is None else fitter.reweighted(weights)).walk_forward(fold)[0]
+    except WindowFitError as error:
+        if must_succeed:
+            raise
+        return error
+
+
+def check_row_weights(row_weights: Any, n_windows: int, history: History) -> np.ndarray | None:
+    """A strategy's weights on rows, as one vector or as one for each window."""
+    if row_weights is None:
+        return None
+    values = np.atleast_1d(np.asarray(row_weights, dtype=np.float64))
+    shapes = (history.n_rows,), (n_windows, history.n_rows)
+    return check_nonnegative("row_weights", values, shapes[values.ndim > 1])
+
+
+def check_nonnegative(name: str, weights: Any, shape: tuple[int, ...]) -> np.ndarray:
+    """Weights of this shape, with a positive sum along the last axis."""
+    values = np.atleast_1d(np.asarray(weights, dtype=np.float64))
+    sums = values.sum(axis=-1)
+    if values.shape != shape or not (values.min() >= 0 and 0 < sums.min() <= sums.max() < np.inf):
+        raise ValueError(
+            f"{name} must be {' by '.join(map(str, shape))} finite, non-negative numbers, not all "
+            f"zero; got {values}."
+        )
+    return values

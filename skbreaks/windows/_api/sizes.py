@@ -15,7 +15,7 @@ def minimum_rows(min_size: Any, history: History) -> int:
     """``min_size`` in rows: by default a tenth of them, and at least three for each coefficient."""
     if min_size is not None:
         return resolve_size("min_size", min_size, history.n_rows)
-    return max(share_of(_MIN_SHARE, history.n_rows), _ROWS_PER_COEFFICIENT * history._n_identified)
+    return max(share_of(_MIN_SHARE, history.n_rows), _ROWS_PER_COEFFICIENT * history.n_identified)
 
 
 def validation_rows(validation_size: Any, history: History) -> int:

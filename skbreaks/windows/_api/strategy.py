@@ -9,12 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 
-from skbreaks._base.folds import Folds
-from skbreaks._base.losses import Loss
 from skbreaks._base.state import Versioned
-from skbreaks._fitting import FoldForecasts
 from skbreaks.windows._api.choices import Choice, Mixture
-from skbreaks.windows._api.history import History
+from skbreaks.windows._api.history import History, check_nonnegative, check_row_weights
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +24,9 @@ class Selection:
         The first row of each window.
     weights : array-like, optional
         One for each start, non-negative; they are scaled to sum to one. The default is equal.
-    row_weights : array-like, optional
-        One for each training row. Every fit receives them as ``sample_weight``.
+    row_weights : array-like of shape (n_rows,) or (n_starts, n_rows), optional
+        What the fits receive as ``sample_weight``: one vector for all, or one for each start. A
+        start may be repeated, with other weights.
     losses : array-like, optional
         One for each start: the scores behind the weights, for ``window_losses_``.
     breaks : array-like of int, optional
@@ -47,7 +45,7 @@ class Selection:
 
 
 class WindowStrategy(Versioned, BaseEstimator, ABC):
-    """Base class of the rules that choose which past rows to fit on.
+    """Base class of the strategies that choose which past rows to fit on.
 
     Subclass it to write your own. Store the arguments of ``__init__`` unchanged, as in any
     scikit-learn estimator, so that ``window__name`` can be searched, and define :meth:`select`.
@@ -70,18 +68,9 @@ class WindowStrategy(Versioned, BaseEstimator, ABC):
     def select(self, history: History) -> Selection | Choice:
         """Choose windows from the training rows, and return them as a :class:`Selection`."""
 
-    def _walk_forward(
-        self, history: History, folds: Folds, loss: Loss | None
-    ) -> FoldForecasts | None:
-        """What refitting on each fold would give, if there is a quicker way to it; else None.
 
-        Here ``history`` holds all the rows of a backtest, test rows too.
-        """
-        return None
-
-
-def fit_choice(strategy: WindowStrategy, history: History) -> Choice:
-    """Let the strategy choose, and fit what it chose.
+def choose(strategy: WindowStrategy, history: History) -> Choice:
+    """Let the strategy choose; nothing is fitted yet.
 
     A strategy that decides for each forecast row returns its own ``Choice``.
     """
@@ -92,11 +81,11 @@ def fit_choice(strategy: WindowStrategy, history: History) -> Choice:
         raise TypeError(
             f"{type(strategy).__name__}.select must return a Selection; got {chosen!r}."
         )
-    return fit_selection(chosen, history)
+    return as_mixture(chosen, history)
 
 
-def fit_selection(selection: Selection, history: History) -> Mixture:
-    """Check a selection, and fit the windows that have weight."""
+def as_mixture(selection: Selection, history: History) -> Mixture:
+    """Check a selection, and keep the windows that have weight."""
     n_rows = history.n_rows
     starts = np.atleast_1d(selection.starts)
     if (
@@ -107,19 +96,18 @@ def fit_selection(selection: Selection, history: History) -> Mixture:
         raise ValueError(f"starts must be integers from 0 to {n_rows - 1}; got {starts}.")
     weights = np.ones(len(starts))
     if selection.weights is not None:
-        weights = _check_weights("weights", selection.weights, len(starts))
-    row_weights = None
-    if selection.row_weights is not None:
-        row_weights = _check_weights("row_weights", selection.row_weights, n_rows)
+        weights = check_nonnegative("weights", selection.weights, starts.shape)
+    row_weights = check_row_weights(selection.row_weights, len(starts), history)
     scored = None
     if selection.losses is not None:
         scored = starts, np.broadcast_to(selection.losses, starts.shape).astype(np.float64)
     kept = np.argsort(starts, kind="stable")
     kept = kept[weights[kept] > 0]
     starts, weights = starts[kept].astype(np.int64), weights[kept] / weights.sum()
+    if row_weights is not None and row_weights.ndim == 2:
+        row_weights = row_weights[kept]
     return Mixture(
         breaks=np.asarray(selection.breaks, dtype=np.int64),
-        models=history._fitter.fit(starts, row_weights=row_weights),
         starts=starts,
         weights=weights,
         row_weights=row_weights,
@@ -127,12 +115,3 @@ def fit_selection(selection: Selection, history: History) -> Mixture:
         scored=scored,
         evidence=dict(selection.evidence),
     )
-
-
-def _check_weights(name: str, weights: ArrayLike, count: int) -> np.ndarray:
-    values = np.atleast_1d(np.asarray(weights, dtype=np.float64))
-    if values.shape != (count,) or not (values.min() >= 0 and 0 < values.sum() < np.inf):
-        raise ValueError(
-            f"{name} must be {count} finite, non-negative numbers, not all zero; got {values}."
-        )
-    return values

@@ -6,18 +6,19 @@ from typing import Any
 import numpy as np
 
 from skbreaks._base.features import Features
-from skbreaks._fitting import Models
+from skbreaks._fitting.base import Fitter
 from skbreaks._fitting.models import take_models
 from skbreaks.detection._break_design import BreakDesign
 from skbreaks.windows._api.choices import Choice, Mixture
-from skbreaks.windows._api.history import History, LinearView
-from skbreaks.windows._api.strategy import WindowStrategy, fit_choice
+from skbreaks.windows._api.history import History
+from skbreaks.windows._api.linear_view import LinearView
+from skbreaks.windows._api.strategy import WindowStrategy, choose
 from skbreaks.windows._pre_test.decisions import FittedTest, Verdicts
 from skbreaks.windows._pre_test.post_break_models import fit_after_breaks, starts_to_fit
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class TestedRule(Choice):
+class TestedChoice(Choice):
     """The full-sample forecast, unless the test rejects.
 
     ``models`` begin at ``starts``, of which the first is 0. On a rejection the forecast is that of
@@ -28,11 +29,32 @@ class TestedRule(Choice):
     test: FittedTest
     view: LinearView
     n_rows: int
-    models: Models
     starts: np.ndarray
     combine: bool
     then: Choice | None
     shown: tuple[str, ...]
+    # Until it is fitted: the linear model, if only some coefficients break; and a row whose
+    # decision every row gets, if there is one.
+    design: BreakDesign | None = None
+    any_row: np.ndarray | None = None
+
+    def fitted(self, fitter: Fitter) -> Choice:
+        fitted = replace(
+            self,
+            models=fit_after_breaks(self.starts, self.test.changes, self.design, fitter),
+            then=None if self.then is None else self.then.fitted(fitter),
+            design=None,
+        )
+        return fitted if self.any_row is None else fitted.for_all_rows(self.any_row)
+
+    def windows(self, row: Features) -> tuple[np.ndarray, np.ndarray] | None:
+        verdicts = self.test.decide(self.view(row))
+        if self.then is not None and verdicts.rejected[0]:
+            return self.then.windows(row)
+        chosen, weight = self._choose(verdicts)
+        if self.design is not None and weight[0]:
+            return None
+        return np.r_[0, self.starts[chosen]], np.r_[1 - weight, weight]
 
     def predict(self, rows: Features) -> np.ndarray:
         verdicts = self.test.decide(self.view(rows))
@@ -98,27 +120,27 @@ def follow_test(
     history: History,
     shown: tuple[str, ...],
 ) -> Choice:
-    """Fit what the test may call for: "post_break", "combined" or a strategy."""
+    """Prepare what the test may call for: "post_break", "combined" or a strategy."""
     inner, dates = None, np.empty(0, dtype=np.int64)
     if isinstance(then, str):
         dates = starts_to_fit(test, design, history)
     elif len(test.possible_dates()):
-        inner = fit_choice(then, history)
+        inner = choose(then, history)
     latest = test.decide(history.X[-1:])
-    rule = TestedRule(
+    combine = then == "combined"
+    alike = not design.breaking.any() or (test.same_for_all_rows and not combine)
+    return TestedChoice(
         breaks=inner.breaks if inner and len(inner.breaks) else latest.dates[latest.rejected],
         test=test,
-        view=history._linear_view,
+        view=history.to_numeric,
         n_rows=history.n_rows,
-        models=fit_after_breaks(dates, test.changes, design, history),
         starts=np.r_[0, dates],
-        combine=then == "combined",
+        combine=combine,
         then=inner,
         shown=shown,
+        design=None if design.all_break else design,
+        any_row=history.X[-1:] if alike else None,
     )
-    if not design.breaking.any() or (test.same_for_all_rows and not rule.combine):
-        return rule.for_all_rows(history.X[-1:])
-    return rule
 
 
 def no_evidence(shown: tuple[str, ...]) -> dict[str, Any]:

@@ -17,7 +17,7 @@ from skbreaks.detection._forecast_scan import (
     scan_forecasts,
     searched_dates,
 )
-from skbreaks.windows._api.history import EXACT_ROWS, THINNED_DATES, History
+from skbreaks.windows._api.history import EXACT_ROWS, GRID_DATES, History
 from skbreaks.windows._api.sizes import report_short_sample
 
 # Unless max_windows is None, a search of more steps than this is thinned, as on long data.
@@ -89,16 +89,16 @@ def scan_history(
 ) -> tuple[BreakDesign, Changes] | None:
     """The linear model of the training rows and its changes; None, with a warning, if too short."""
     check_choice("cov", cov, COVARIANCES)
-    design = BreakDesign(as_rows(history.X, history.y), breaking_columns(history._sample, breaking))
+    design = BreakDesign(as_rows(history.X, history.y), breaking_columns(history, breaking))
     dates = searched_dates(design, trim)
     if not len(dates):
         needs = f"{rows_needed(design)} rows to look for a break"
         report_short_sample(strategy, needs, history, user_set=False)
         return None
     most = None
-    if history._max_windows is not None:
+    if history.max_windows is not None:
         steps = history.n_rows * (design.data.shape[1] + len(design.breaking)) ** 2
         exact = history.n_rows <= EXACT_ROWS and steps * len(dates) <= _EXACT_STEPS
-        most = len(dates) if exact else THINNED_DATES
+        most = len(dates) if exact else GRID_DATES
     remedy = "Pass max_windows='auto' to search fewer dates."
     return design, scan_forecasts(design, dates, cov, history.horizon, most, remedy)

@@ -4,7 +4,6 @@ from functools import partial
 
 import numpy as np
 
-from skbreaks._base.parallel import parallel_map
 from skbreaks._fitting import Fitter, Models, make_fitter
 from skbreaks._fitting.models import join_models
 from skbreaks.detection._break_design import BreakDesign, subsample_dates
@@ -23,9 +22,11 @@ def starts_to_fit(test: FittedTest, design: BreakDesign, history: History) -> np
     Otherwise up to half the fits go to the dates that recent rows choose most, and the rest are
     evenly spread.
     """
-    dates, most = test.possible_dates(), history._max_windows
+    dates, most = test.possible_dates(), history.max_windows
     if isinstance(most, str):
-        exact = history._fitter.is_cheap and (design.all_break or history.n_rows <= EXACT_ROWS)
+        exact = history.least_squares is not None and (
+            design.all_break or history.n_rows <= EXACT_ROWS
+        )
         most = None if exact else FIT_BUDGET // 2
     if most is None or len(dates) < most:
         return dates
@@ -37,24 +38,21 @@ def starts_to_fit(test: FittedTest, design: BreakDesign, history: History) -> np
 
 
 def fit_after_breaks(
-    dates: np.ndarray, changes: Changes, design: BreakDesign, history: History
+    dates: np.ndarray, changes: Changes, design: BreakDesign | None, fitter: Fitter
 ) -> Models:
-    """The full-sample model, then the post-break model of each date.
+    """The model of each date: a full-sample one for 0, and otherwise a post-break one.
 
-    If only some coefficients break, that model still sees all the rows: the estimated change is
-    added to the earlier targets.
+    With a ``design``, in which only some coefficients break, that model still sees all the rows:
+    the estimated change is added to the earlier targets.
     """
-    fitter = history._fitter
-    if design.all_break:
-        return fitter.fit(np.r_[0, dates])
-    later = parallel_map(
-        partial(_fit_aligned, fitter, design, changes),
-        np.searchsorted(changes.dates, dates).tolist(),
-        n_jobs=None if fitter.is_cheap else fitter.n_jobs,
-    )
-    return join_models([fitter.fit(0), *later])
+    if design is None:
+        return fitter.fit(dates)
+    return join_models(fitter.map(partial(_fit_aligned, fitter, design, changes), dates.tolist()))
 
 
-def _fit_aligned(fitter: Fitter, design: BreakDesign, changes: Changes, which: int) -> Models:
+def _fit_aligned(fitter: Fitter, design: BreakDesign, changes: Changes, date: int) -> Models:
+    if date == 0:
+        return fitter.fit(0)
+    which = int(np.searchsorted(changes.dates, date))
     aligned = fitter.sample.with_values(aligned_target(design, changes, which))
     return make_fitter(fitter.estimator, aligned, fit_params=fitter.fit_params).fit(0)
