@@ -1,7 +1,7 @@
 """Predictors in the user's own container, with a numeric view of them."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -9,52 +9,46 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from skbreaks._time.index import index_of
+from skbreaks._base.frames import (
+    Rows,
+    as_container,
+    columns_of,
+    is_frame,
+    take_rows,
+    with_columns,
+)
+from skbreaks._base.time_column import move_time_to_index
+from skbreaks._time.dates import format_label
+from skbreaks._time.levels import row_dates, split_index
 
-Rows = slice | np.ndarray
-
-
-def is_frame(data: Any) -> bool:
-    """Whether ``data`` is a pandas or a polars DataFrame."""
-    return hasattr(data, "columns") and hasattr(data, "dtypes")
-
-
-def take_rows(data: Any, rows: Rows) -> Any:
-    """A copy of some rows, so that an estimator which works in place cannot reach the original."""
-    if isinstance(data, pd.DataFrame | pd.Series):
-        return data.iloc[rows].copy()
-    taken = data[rows]
-    return taken.copy() if isinstance(taken, np.ndarray) else taken
-
-
-def with_columns(X: Any, columns: dict[int, np.ndarray]) -> Any:
-    """An array or a frame with new values in the columns at some positions: a copy, if any."""
-    if not columns:
-        return X
-    if isinstance(X, pd.DataFrame):
-        X = X.copy()
-        for position, values in columns.items():
-            X.isetitem(position, values)
-    elif is_frame(X):
-        X = X.with_columns(**{X.columns[position]: values for position, values in columns.items()})
-    else:
-        X = X.astype(object if X.dtype == object else np.float64)
-        for position, values in columns.items():
-            X[:, position] = values
-    return X
+__all__ = [
+    "Features",
+    "Rows",
+    "as_container",
+    "as_features",
+    "check_features",
+    "describe_row",
+    "is_frame",
+    "take_rows",
+    "with_columns",
+]
 
 
 def describe_row(position: int, index: pd.Index | None) -> str:
     """A row in the words of an error message."""
-    return f"row {position if index is None else index[position]}"
+    return f"row {position if index is None else format_label(index[position])}"
 
 
 @dataclass(frozen=True, eq=False)
 class Features:
-    """Predictors: ``X`` is a data frame, a 2-D array or a CSR matrix, and is never written to."""
+    """Predictors: ``X`` is a data frame, a 2-D array or a CSR matrix, and is never written to.
+
+    ``time_level`` names the level of ``index`` that tells the time, if the user named one.
+    """
 
     X: Any
     index: pd.Index | None
+    time_level: Hashable = field(default=None, kw_only=True)
 
     def __len__(self) -> int:
         return self.X.shape[0]
@@ -71,6 +65,32 @@ class Features:
     def labels(self, positions: Any) -> pd.Index:
         """The labels of some rows, or their positions if there is no index."""
         return (pd.RangeIndex(len(self)) if self.index is None else self.index)[positions]
+
+    @property
+    def dates(self) -> pd.Index | None:
+        """Each row's date as pandas' own; its number, if periods are numbered; or None."""
+        dates = row_dates(self.index, self.time_level)
+        if dates is not None or self.index is None:
+            return dates
+        levels = split_index(self.index, self.time_level)
+        return None if levels is None or levels.dates else levels.labels[levels.codes]
+
+    @property
+    def series(self) -> pd.Index | None:
+        """The label of each row's series, if the index has them."""
+        levels = None if self.index is None else split_index(self.index, self.time_level)
+        return None if levels is None else levels.series
+
+    def sort_keys(self) -> Iterator[np.ndarray]:
+        """Columns of numbers that put rows in an order which depends on their values alone."""
+        if sparse.issparse(self.X):
+            yield self.X @ np.sqrt(np.arange(2.0, self.n_features + 2))
+            return
+        for column in columns_of(self.X):
+            if _holds_numbers(column):
+                yield pd.to_numeric(column).to_numpy(np.float64, na_value=np.nan)
+            else:
+                yield pd.factorize(column.astype(str), sort=True)[0]
 
     def for_estimator(self, rows: Rows = slice(None)) -> Any:
         """Some rows as an estimator should get them; an empty frame if there is no predictor."""
@@ -106,7 +126,7 @@ class Features:
         return f"X contains {kind} in column {name!r}, first at {describe_row(row, self.index)}"
 
     def check_values(self, *, numeric: bool) -> None:
-        """Refuse infinities; if ``numeric``, also NaN, text, categories and sparse matrices."""
+        """Reject infinities; if ``numeric``, also NaN, text, categories and sparse matrices."""
         if numeric and sparse.issparse(self.X):
             raise TypeError("Sparse X is not supported for least squares. Pass X.toarray().")
         if numeric and len(self.numeric_columns) < self.n_features:
@@ -121,33 +141,18 @@ class Features:
             raise ValueError(f"{problem}. No row is dropped silently: fill or remove it.")
 
 
-def as_container(X: Any) -> Any:
-    """``X`` as a data frame, a 2-D array or a CSR matrix."""
-    if isinstance(X, pd.Series):
-        return X.to_frame()
-    if is_frame(X):
-        return X
-    if sparse.issparse(X):
-        return X.tocsr()
-    array = np.asarray(X)
-    if array.dtype.kind in "US" and not isinstance(X, np.ndarray):
-        array = np.asarray(X, dtype=object)  # a list that mixes numbers and text keeps its numbers
-    if array.ndim != 2:
-        raise ValueError(
-            f"X must have one row for each period and one column for each predictor, but it has "
-            f"{array.ndim} dimension(s). Reshape your data: X.reshape(-1, 1) for one predictor."
-        )
-    return array
+def as_features(X: Any, *, time: Hashable = None) -> Features:
+    """Rows to forecast from. They need no time order, and None is one intercept-only row.
+
+    The column ``time`` becomes their index; they need not have it.
+    """
+    X, index, level = move_time_to_index(X, None, time, required=False)
+    return Features(np.empty((1, 0)) if X is None else X, index, time_level=level)
 
 
-def as_features(X: Any) -> Features:
-    """Rows to forecast from. They need no time order, and None is one intercept-only row."""
-    return Features(np.empty((1, 0)) if X is None else as_container(X), index_of(X))
-
-
-def check_features(X: Any, *, numeric: bool = True) -> Features:
+def check_features(X: Any, *, numeric: bool = True, time: Hashable = None) -> Features:
     """``as_features``, with the values checked."""
-    features = as_features(X)
+    features = as_features(X, time=time)
     features.check_values(numeric=numeric)
     return features
 
@@ -160,13 +165,9 @@ def _numeric_part(X: Any) -> tuple[np.ndarray, Any]:
         kinds = [dtype.kind for dtype in X.dtypes]
         if set(kinds) <= set("biuf"):
             return every, X.to_numpy(dtype=np.float64, na_value=np.nan)
-        columns = [X.iloc[:, j] for j in every]
-    elif is_frame(X):
-        columns = [pd.Series(column.to_list()) for column in X.get_columns()]
-    elif X.dtype.kind in "biuf":
+    elif not is_frame(X) and X.dtype.kind in "biuf":
         return every, X
-    else:
-        columns = [pd.Series(column) for column in X.T]
+    columns = list(columns_of(X))
     if any(column.dtype.kind == "c" for column in columns):
         raise ValueError("Complex data not supported.")
     kept = [j for j, column in enumerate(columns) if _holds_numbers(column)]

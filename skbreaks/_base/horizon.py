@@ -14,15 +14,31 @@ def record_lags(data: Any, horizon: int, target_lags: Mapping[Hashable, int]) ->
     ``target_lags`` maps each column that holds the target's own past to how many rows back it
     reads. Record on y as well as on X: a Pipeline's transformers drop the note on X.
     """
-    data.attrs[_KEY] = {"horizon": int(horizon), "target_lags": dict(target_lags)}
+    _note(data, horizon=int(horizon), target_lags=dict(target_lags))
+
+
+def record_time(data: Any, time: Hashable) -> None:
+    """Note which level of the index tells the time, since mere numbers do not show it."""
+    _note(data, time=time)
+
+
+def _note(data: Any, **facts: Any) -> None:
+    data.attrs = {**data.attrs, _KEY: {**data.attrs.get(_KEY, {}), **facts}}
 
 
 def _record(*data: Any) -> dict[str, Any]:
-    for item in data:
+    """All that is noted on any of ``data``; the first one has the last word."""
+    record: dict[str, Any] = {}
+    for item in reversed(data):
         attrs = getattr(item, "attrs", None)
-        if isinstance(attrs, dict) and _KEY in attrs:
-            return attrs[_KEY]
-    return {}
+        if isinstance(attrs, dict):
+            record |= attrs.get(_KEY, {})
+    return record
+
+
+def recorded_time(*data: Any) -> Hashable:
+    """The name of the index level that tells the time, if any of ``data`` says."""
+    return _record(*data).get("time")
 
 
 def recorded_horizon(*data: Any) -> int | None:

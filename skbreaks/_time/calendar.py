@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skbreaks._time.index import holds_dates
+from skbreaks._time.levels import row_dates
 
 ROWS_REMEDY = "If each row is simply the next period, as with trading days, pass spacing='rows'."
 
@@ -41,18 +41,8 @@ def row_calendar(n_rows: int) -> Calendar:
 
 def as_dates(index: pd.Index | None) -> pd.DatetimeIndex | pd.PeriodIndex | None:
     """The dates in an index as pandas' own, or None if it has none."""
-    if index is None:
-        return None
-    if isinstance(index, pd.MultiIndex):
-        levels = (as_dates(index.get_level_values(level)) for level in range(index.nlevels))
-        return next((dates for dates in levels if dates is not None), None)
-    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
-        return index
-    if isinstance(index, pd.TimedeltaIndex) or not len(index) or not holds_dates(index):
-        return None
-    if "Q" in str(index[0]):
-        return pd.PeriodIndex(index, freq="Q")
-    return pd.DatetimeIndex(pd.to_datetime(index))
+    dates = row_dates(index)
+    return None if isinstance(dates, pd.TimedeltaIndex) else dates
 
 
 def infer_calendar(index: pd.Index) -> Calendar:

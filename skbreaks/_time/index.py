@@ -1,4 +1,4 @@
-"""Row labels: checks of time order, and the way from a label to a position."""
+"""Row labels: the index of the data, and the way from a label to a position."""
 
 import re
 from datetime import datetime
@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skbreaks.exceptions import RowOrderWarning, warn
-
-_DATE_TEXT = re.compile(r"\d{4}-\d\d(-\d\d.*)?$|\d{4}-?Q[1-4]$")
+from skbreaks._time.dates import AMBIGUOUS, as_years, format_label, readings
+from skbreaks._time.levels import row_dates
+from skbreaks._time.order import read_axis
 
 
 def index_of(data: Any) -> pd.Index | None:
@@ -17,19 +17,24 @@ def index_of(data: Any) -> pd.Index | None:
     return data.index if isinstance(data, pd.Series | pd.DataFrame) else None
 
 
-def shared_index(X: Any, y: Any = None, names: tuple[str, str] = ("X", "y")) -> pd.Index | None:
-    """The index of X and y, checked for agreement and time order."""
+def common_index(X: Any, y: Any = None, names: tuple[str, str] = ("X", "y")) -> pd.Index | None:
+    """The index of X and y, checked for agreement."""
     first, second = index_of(X), index_of(y)
     if first is not None and second is not None:
         require_same_index(first, second, names)
-    index = first if first is not None else second
+    return first if first is not None else second
+
+
+def shared_index(X: Any, y: Any = None, names: tuple[str, str] = ("X", "y")) -> pd.Index | None:
+    """``common_index`` of one series, which must be in time order."""
+    index = common_index(X, y, names)
     if index is not None:
-        check_order(index)
+        read_axis(index, len(index))
     return index
 
 
 def require_same_index(first: pd.Index, second: pd.Index, names: tuple[str, str]) -> None:
-    """Refuse two indexes that differ, and say where."""
+    """Raise if two indexes differ, and say where."""
     if first.equals(second):
         return
     one, other = names
@@ -38,7 +43,10 @@ def require_same_index(first: pd.Index, second: pd.Index, names: tuple[str, str]
     else:
         pairs = enumerate(zip(first, second, strict=True))
         row = next((i for i, (a, b) in pairs if a != b), 0)
-        detail = f"row {row} is {first[row]} in {one} and {second[row]} in {other}"
+        here, there = format_label(first[row]), format_label(second[row])
+        if here == there:
+            here, there = repr(first[row]), repr(second[row])
+        detail = f"row {row} is {here} in {one} and {there} in {other}"
     raise ValueError(
         f"{one} and {other} have different indexes: {detail}. Align them first, for example "
         f"with {one}.align({other}, join='inner', axis=0)."
@@ -46,83 +54,80 @@ def require_same_index(first: pd.Index, second: pd.Index, names: tuple[str, str]
 
 
 def holds_dates(index: pd.Index) -> bool:
-    """Whether the labels are dates: pandas' own, Python's, or text that sorts as dates do."""
-    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex):
-        return True
-    kind = index.inferred_type
-    if kind == "string":
-        return all(isinstance(label, str) and _DATE_TEXT.match(label) for label in index)
-    return kind.startswith(("date", "timestamp", "period"))
+    """Whether the labels are dates, in any form."""
+    return row_dates(index) is not None
 
 
-def check_order(index: pd.Index) -> None:
-    """Refuse dates that are not strictly increasing; warn about such numbers."""
-    if isinstance(index, pd.MultiIndex):
-        for level in map(index.get_level_values, range(index.nlevels)):
-            if holds_dates(level):
-                check_order(level)
-    elif index.is_monotonic_increasing and index.is_unique:
-        return
-    elif holds_dates(index):
-        raise ValueError(_disorder(index))
-    elif pd.api.types.is_numeric_dtype(index.dtype):
-        warn(
-            "The index is not strictly increasing, so the rows may be shuffled. They are taken to "
-            "be in time order as given: use sort_index(), or reset_index(drop=True) if they are.",
-            RowOrderWarning,
-        )
+def locate(name: str, label: Any, index: pd.Index | None, dates: Any = None) -> tuple[int, int]:
+    """The half-open range of periods that a label covers: several for "1972" in monthly data.
 
-
-def _disorder(dates: pd.Index) -> str:
-    if dates.hasnans:
-        return f"The date of row {np.argmax(dates.isna())} is missing. Every row needs its date."
-    if not dates.is_unique:
-        return (
-            f"The date {dates[dates.duplicated()][0]} is repeated, as in a panel. Pass one series "
-            "at a time, with one row for each date."
-        )
-    if dates.is_monotonic_decreasing:
-        return "The dates run newest first, but rows must be in time order. Use sort_index()."
-    row = int(np.argmax(dates[1:] < dates[:-1]))
-    return (
-        f"The dates are not in time order: {dates[row + 1]} follows {dates[row]}. Use sort_index()."
-    )
-
-
-def locate(name: str, label: Any, index: pd.Index | None) -> tuple[int, int]:
-    """The half-open range of rows that a label covers: several for "1972" in monthly data.
-
-    For a date between two rows, such as a holiday, it is the empty range between them.
+    For a date between two periods, such as a holiday, it is the empty range between them.
     """
     if index is None:
         raise ValueError(
-            f"{name}={label!r} is a label, but the data have no index. Pass pandas data, or give "
-            "a number of rows."
+            f"{name}={label!r} is a label, but the data have no index. Pass pandas data, name the "
+            "column of dates with time=, or give a number of rows."
         )
-    first, stop = label_bounds(label, index)
+    first, stop = label_bounds(label, index, dates)
     if first == stop and not 0 < first < len(index):
-        span = f", which runs from {index[0]} to {index[-1]}" if len(index) else ""
-        raise ValueError(f"{name}={label!r} is not in the index{span}.")
+        message = f"{name}={label!r} is not in the index"
+        if len(index):
+            message += f", which runs from {format_label(index[0])} to {format_label(index[-1])}"
+        if len(readings(pd.Index([str(label)]))) > 1:
+            message = f"{name}={label!r} can be read day-first or month-first: write the year first"
+        raise ValueError(f"{message}. {AMBIGUOUS}" if len(readings(index)) > 1 else f"{message}.")
     return first, stop
 
 
-def label_bounds(label: Any, index: pd.Index) -> tuple[int, int]:
-    """The rows that a label covers; if none, the empty range where it would lie, or (-1, -1)."""
+def label_bounds(label: Any, index: pd.Index, dates: Any = None) -> tuple[int, int]:
+    """The periods that a label covers; if none, the empty range where it would lie, or (-1, -1).
+
+    ``dates`` are the labels as dates, if the caller has them.
+    """
+    dates = row_dates(index) if dates is None else dates
+    is_dated = isinstance(dates, pd.DatetimeIndex | pd.PeriodIndex)
     try:
-        if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
-            earliest, latest = _time_span(label, index)
-        elif pd.api.types.is_integer_dtype(index.dtype) and index.is_monotonic_increasing:
-            earliest = latest = int(label)
-        else:
-            rows = np.atleast_1d(np.arange(len(index))[index.get_loc(label)])
-            return int(rows[0]), int(rows[-1]) + 1
-        return int(index.searchsorted(earliest)), int(index.searchsorted(latest, "right"))
+        if isinstance(index, pd.MultiIndex) and isinstance(label, tuple):
+            return _exact_bounds(label, index)
+        if is_dated:
+            if isinstance(label, str) and index.inferred_type == "string" and label in index:
+                return _exact_bounds(label, index)
+            return _search(dates, *time_span(label, dates))
+        if index.dtype.kind in "iuf" and index.is_monotonic_increasing:
+            if not re.fullmatch(r"-?[\d.]+", str(label)) and (years := as_years(index)) is not None:
+                return _search(years, *time_span(label, years))
+            return _search(index, float(label), float(label))
+        return _exact_bounds(label, index)
     except (LookupError, TypeError, ValueError, pd.errors.InvalidIndexError):
         return -1, -1
 
 
-def _time_span(label: Any, index: pd.DatetimeIndex | pd.PeriodIndex) -> list[Any]:
+def _exact_bounds(label: Any, index: pd.Index) -> tuple[int, int]:
+    rows = np.atleast_1d(np.arange(len(index))[index.get_loc(label)])
+    return int(rows[0]), int(rows[-1]) + 1
+
+
+def _search(index: pd.Index, earliest: Any, latest: Any) -> tuple[int, int]:
+    return int(index.searchsorted(earliest)), int(index.searchsorted(latest, "right"))
+
+
+def _as_date(label: Any) -> Any:
+    """A label in a notation that pandas would misread or guess at, as a date."""
+    text = str(label)
+    if re.fullmatch(r"\d{1,3}", text):
+        raise ValueError(f"{label!r} is not a date.")
+    if not re.fullmatch(r"\d{6}|\d{4}-?W\d\d|\d{4}[Mm]\d\d?|\d\d?([-/.])\d\d?\1\d+.*", text):
+        return label
+    found = readings(pd.Index([text]))
+    if len(found) != 1:
+        raise ValueError(AMBIGUOUS)
+    date = found[0][0]
+    return date if isinstance(date, pd.Period) or ":" in text else date.date()
+
+
+def time_span(label: Any, index: Any) -> list[Any]:
     """The first and last moment of a date or period, in the index's own frequency or zone."""
+    label = _as_date(label)
     periods = isinstance(index, pd.PeriodIndex)
     if isinstance(label, datetime | np.datetime64) or ":" in str(label):
         ends = [pd.Timestamp(str(label))] * 2

@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from skbreaks._time.levels import row_dates
+
 
 def as_years(index: pd.Index | None) -> pd.Index | None:
     """The labels, if they are whole numbers that can be years, and so not mere positions."""
@@ -15,11 +17,8 @@ def as_years(index: pd.Index | None) -> pd.Index | None:
 
 def as_timestamps(index: pd.Index) -> pd.DatetimeIndex:
     """The moment at which each date or period begins."""
-    if isinstance(index, pd.PeriodIndex):
-        return index.to_timestamp()
-    if index.inferred_type in ("string", "period"):
-        return pd.DatetimeIndex([pd.Period(label).start_time for label in index])
-    return pd.DatetimeIndex(index)
+    dates = row_dates(index)
+    return dates.to_timestamp() if isinstance(dates, pd.PeriodIndex) else dates
 
 
 def last_not_after(known: Any, dates: Any) -> np.ndarray:
