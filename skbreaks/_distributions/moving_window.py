@@ -29,7 +29,7 @@ _OVERSHOOT = 0.5826
 
 
 @dataclass(frozen=True, eq=False)
-class SimulatedLaw:
+class SimulatedDistribution:
     """A null distribution known by its draws. Large values reject."""
 
     draws: np.ndarray
@@ -58,7 +58,7 @@ def moving_z_distribution(
     aggregate: str = "sup",
     two_sided: bool = True,
     window_rows: int | None = None,
-) -> SimulatedLaw:
+) -> SimulatedDistribution:
     """The limit of the supremum or average of |z| over windows; of z itself if not ``two_sided``.
 
     ``window_rows`` lowers the supremum to what a window of that length reaches as it moves a row
@@ -67,19 +67,19 @@ def moving_z_distribution(
     check_choice("aggregate", aggregate, ("sup", "ave"))
     highest, mean, _ = _simulate(_checked(fraction), 1, not two_sided)
     if aggregate == "ave":
-        return SimulatedLaw(mean)
+        return SimulatedDistribution(mean)
     if window_rows is None:
-        return SimulatedLaw(highest)
-    return SimulatedLaw(highest - _OVERSHOOT * math.sqrt(2 / window_rows))
+        return SimulatedDistribution(highest)
+    return SimulatedDistribution(highest - _OVERSHOOT * math.sqrt(2 / window_rows))
 
 
 def moving_chi2_distribution(
     fraction: float, dimension: int, *, aggregate: str = "sup"
-) -> SimulatedLaw:
+) -> SimulatedDistribution:
     """The limit of the supremum or average of a chi-squared statistic over windows."""
     check_choice("aggregate", aggregate, ("sup", "ave"))
     highest, _, mean_square = _simulate(_checked(fraction), dimension, False)
-    return SimulatedLaw(highest**2 if aggregate == "sup" else mean_square)
+    return SimulatedDistribution(highest**2 if aggregate == "sup" else mean_square)
 
 
 def _checked(fraction: float) -> float:

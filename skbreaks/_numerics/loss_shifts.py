@@ -79,6 +79,10 @@ def sum_deviations(losses: np.ndarray, weights: np.ndarray, robust: bool, out: n
         scale = _standardise(losses[i], terms)
         for t in range(n):
             terms[t] *= weights[i, t]
+        # Under a break the terms' mean is the statistic's numerator. Left in, it would drive
+        # Andrews' bandwidth up, and the power to zero.
+        if robust:
+            terms -= terms.mean()
         out[i] = scale * (n * _variance(terms, robust, sums)) ** 0.5 if scale else np.nan
 
 

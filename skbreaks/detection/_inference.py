@@ -13,7 +13,7 @@ from skbreaks._base.horizon import recorded_horizon
 from skbreaks._base.limits import LimitError
 from skbreaks._base.parallel import resample
 from skbreaks._display.result import TestResult
-from skbreaks._distributions.moving_window import SimulatedLaw
+from skbreaks._distributions.moving_window import SimulatedDistribution
 from skbreaks._numerics.long_run import check_lags
 from skbreaks.detection._break_design import BreakDesign, trimmed_dates
 from skbreaks.detection._break_scan import best_break, hac_lags
@@ -127,7 +127,7 @@ def tables_hold(cov: str, shortest_regime: float, coefficients: int) -> bool:
 
 def judge_resampled(statistic: float, draws: np.ndarray) -> dict[str, Any]:
     """The fields of a result that follow from a statistic and its resamples."""
-    null = SimulatedLaw(draws)
+    null = SimulatedDistribution(draws)
     return {
         "statistic": float(statistic),
         "pvalue": null.pvalue(statistic),

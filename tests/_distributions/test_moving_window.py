@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import chi2, norm
 
 from skbreaks._distributions.moving_window import (
-    SimulatedLaw,
+    SimulatedDistribution,
     moving_chi2_distribution,
     moving_z_distribution,
 )
@@ -45,7 +45,7 @@ def test_published_percentiles():
 
 
 def test_critical_values_agree_with_pvalues_under_ties():
-    distribution = SimulatedLaw(np.random.default_rng(0).poisson(5, 39).astype(float))
+    distribution = SimulatedDistribution(np.random.default_rng(0).poisson(5, 39).astype(float))
     assert set(distribution.critical_values()) == {0.1, 0.05}
     for level, value in distribution.critical_values().items():
         assert distribution.pvalue(value + 0.01) <= level < distribution.pvalue(value)

@@ -8,7 +8,7 @@ from skbreaks._base.sample import Sample
 from skbreaks._fitting.nesting import nested_estimators
 from skbreaks.evaluation._backtesting.windows import Windows
 from skbreaks.evaluation._breakdown.linear import orthonormal, total_leverage
-from skbreaks.evaluation._common.null_model import persistent_columns
+from skbreaks.evaluation._common.predictors import Predictors
 from skbreaks.forecasting._break_aware import BreakAwareRegressor
 from skbreaks.windows._api.names import get_strategy
 from skbreaks.windows._validated import CrossValidated
@@ -38,7 +38,8 @@ def extrapolation_notes(sample: Sample, windows: Windows) -> tuple[str, ...]:
     """A note if a persistent predictor leaves the range on which a seldom refitted model rests."""
     if np.mean((windows.rows - windows.stops) / windows.lengths) <= _NEAR:
         return ()
-    columns = sample.numeric[: windows.n_rows, persistent_columns(sample)]
+    predictors = Predictors.of(sample)
+    columns = predictors.values[: windows.n_rows, predictors.persistent]
     if not columns.shape[1]:
         return ()
     basis = orthonormal(np.column_stack([np.ones(len(columns)), np.nan_to_num(columns)]))[0]

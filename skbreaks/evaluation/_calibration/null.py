@@ -11,7 +11,7 @@ from skbreaks._base.arguments import check_choice, check_int
 from skbreaks._base.parallel import resample
 from skbreaks._distributions.autocontour import exact_draws
 from skbreaks._distributions.moving_window import (
-    SimulatedLaw,
+    SimulatedDistribution,
     moving_chi2_distribution,
     moving_z_distribution,
 )
@@ -39,9 +39,9 @@ class Null:
     draws: np.ndarray | None
     notes: tuple[str, ...]
 
-    def distribution(self, number: int, aggregate: str) -> SimulatedLaw:
+    def distribution(self, number: int, aggregate: str) -> SimulatedDistribution:
         if self.draws is not None:
-            return SimulatedLaw(self.draws[:, number, AGGREGATES.index(aggregate)])
+            return SimulatedDistribution(self.draws[:, number, AGGREGATES.index(aggregate)])
         statistic, fraction = self.battery.statistics[number], self.battery.window / self.n_pits
         if statistic.kind == "z":
             return moving_z_distribution(fraction, aggregate=aggregate)

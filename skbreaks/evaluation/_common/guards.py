@@ -8,6 +8,7 @@ import pandas as pd
 from skbreaks._base.folds import Folds
 from skbreaks._numerics.long_run import check_lags
 from skbreaks._time.calendar import first_gap
+from skbreaks._time.dates import format_label
 from skbreaks.evaluation._backtesting.result import Backtest
 from skbreaks.exceptions import InsufficientDataError
 
@@ -27,6 +28,10 @@ def check_backtest(name: str, backtest: Any) -> Backtest:
     else:
         _check_regular_folds(backtest.losses.index, backtest._folds)
     return backtest
+
+
+def format_span(first: Any, last: Any) -> str:
+    return f"from {format_label(first)} to {format_label(last)}"
 
 
 def fewest_forecasts(horizon: int) -> int:

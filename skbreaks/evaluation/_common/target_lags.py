@@ -64,14 +64,21 @@ def _check_lag(sample: Sample, name: Hashable, back: int) -> None:
 
 def apparent_lags(sample: Sample) -> dict[Hashable, int]:
     """The columns whose last rows are y from some rows back, up to units and offset."""
-    n_rows = min(COMPARED_ROWS, len(sample) // 2)
-    windows = np.lib.stride_tricks.sliding_window_view(sample.y[:-1], n_rows)[::-1][:_FURTHEST]
-    correlations = _standardised(sample.numeric[-n_rows:].T) @ _standardised(windows).T
-    return {
-        sample.names[position]: int(row.argmax()) + 1
-        for position, row in zip(sample.numeric_columns, correlations, strict=True)
-        if row.max() > _SAME
-    }
+    found = best_lags(sample.numeric, sample.y)
+    return {sample.names[sample.numeric_columns[column]]: back for column, back in found.items()}
+
+
+def best_lags(columns: np.ndarray, y: np.ndarray) -> dict[int, int]:
+    """``apparent_lags``, by position among the columns of an array."""
+    windows = past_windows(y)
+    correlations = _standardised(columns[-windows.shape[1] :].T) @ _standardised(windows).T
+    return {j: int(row.argmax()) + 1 for j, row in enumerate(correlations) if row.max() > _SAME}
+
+
+def past_windows(y: np.ndarray) -> np.ndarray:
+    """Row k holds the last few values of y, lagged by k + 1."""
+    n_rows = min(COMPARED_ROWS, len(y) // 2)
+    return np.lib.stride_tricks.sliding_window_view(y[:-1], n_rows)[::-1][:_FURTHEST]
 
 
 def _standardised(rows: np.ndarray) -> np.ndarray:

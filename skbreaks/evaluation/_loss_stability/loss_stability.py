@@ -8,20 +8,23 @@ import pandas as pd
 from skbreaks._base.arguments import check_choice, check_int
 from skbreaks._base.horizon import warn_if_shorter
 from skbreaks._base.losses import Loss, get_loss
-from skbreaks._base.parallel import get_generator, resample
+from skbreaks._base.parallel import get_generator
 from skbreaks._base.sample import Sample, check_sample
-from skbreaks._distributions.moving_window import SimulatedLaw
+from skbreaks._distributions.sequential import check_stop_above
 from skbreaks._fitting import is_least_squares, make_fitter
-from skbreaks.evaluation._loss_stability.notes import asymptotic_notes, bootstrap_notes
+from skbreaks.evaluation._common.predictors import Predictors
+from skbreaks.evaluation._common.resampling import check_block_size
+from skbreaks.evaluation._loss_stability.bootstrap import bootstrap_inference
+from skbreaks.evaluation._loss_stability.notes import asymptotic_notes
 from skbreaks.evaluation._loss_stability.plan import Options
-from skbreaks.evaluation._loss_stability.resampling import (
-    BlockResampler,
-    auto_block_size,
-    check_block_size,
-)
 from skbreaks.evaluation._loss_stability.result import LossStabilityResult
 from skbreaks.evaluation._loss_stability.scan import Peak, Scan
 from skbreaks.exceptions import InsufficientDataError
+
+_NO_PANELS = (
+    "loss_stability_test needs one series, since its resamples rebuild that series' past. Test "
+    "each series, or use breakdown_test, which takes a panel."
+)
 
 
 def loss_stability_test(
@@ -44,6 +47,7 @@ def loss_stability_test(
     max_splits: int | str | None = "auto",
     max_dates: int | None = 500,
     n_resamples: int = 199,
+    stop_above: float | None = None,
     bootstrap: str = "auto",
     block_size: int | float | str = "auto",
     random_state: Any = None,
@@ -87,7 +91,8 @@ def loss_stability_test(
     train_sizes : pair, optional
         The first and the last split: each a number of training rows, a fraction of the rows, or the
         label of the last training row. By default the paper's (0.15, 0.85); (0.2, 0.4) for DSW and
-        (0.2, 0.8) for SGR. That default is raised to five rows a coefficient, or 20 to cross-fit.
+        (0.2, 0.8) for SGR. That default is raised to five rows a coefficient, or 20 to cross-fit,
+        and to the first year of data with persistent predictors and many rows a year.
     in_sample : {"auto", "plain", "cross_fit"}, default="auto"
         ``"plain"`` is the paper's training loss, which for a flexible learner jumps at the split
         even on stable data. ``"cross_fit"`` forecasts each contiguous fold of the training rows
@@ -105,10 +110,13 @@ def loss_stability_test(
         TLUD dates its shifts on a grid of at most so many rows. None is exact at any length.
     n_resamples : int, default=199
         Each costs as much as the statistic itself.
+    stop_above : float, optional
+        Stop resampling once the p-value is sure to exceed this level, such as 0.05. Decisions at
+        that level or below stay as they are, and larger p-values become rough.
     bootstrap : {"auto", "rows", "residuals"}, default="auto"
-        Shuffle whole rows; or keep X in its order, shuffle the residuals of a linear model, and
-        rebuild the columns that are lags of y. ``"auto"`` takes the residuals if a numeric column
-        trends or is persistent: over a quarter of its variance lies between eighths of the rows.
+        Shuffle whole rows; or keep X in its order, shuffle the residuals of a regression, and
+        rebuild the columns that depend on past y. ``"auto"`` takes the residuals if a column trends
+        or is persistent, or if dated rows show a yearly cycle.
     block_size : int, float or "auto", default="auto"
         ``"auto"`` is the cube root of the rows. It grows with the horizon and with the serial
         correlation of the losses within regimes, up to an eighth of the rows.
@@ -147,7 +155,7 @@ def loss_stability_test(
     """
     check_choice("method", method, ("bootstrap", "asymptotic"))
     check_choice("bootstrap", bootstrap, ("auto", "rows", "residuals"))
-    n_resamples = check_int("n_resamples", n_resamples)
+    n_resamples, stop_above = check_int("n_resamples", n_resamples), check_stop_above(stop_above)
     rng = get_generator(random_state)
     options = Options(
         statistic=statistic,
@@ -164,11 +172,12 @@ def loss_stability_test(
         max_splits=max_splits,
         max_dates=max_dates,
     )
-    sample = check_sample(X, y, numeric=is_least_squares(estimator))
+    sample = check_sample(X, y, numeric=is_least_squares(estimator), panel=_NO_PANELS)
     warn_if_shorter(horizon, "loss_stability_test", X, y)
     fitter = make_fitter(estimator, sample)
-    scan = options.scan(fitter, 1 + n_resamples * (method == "bootstrap"))
-    block = check_block_size(block_size, len(sample))
+    predictors = Predictors.of(sample)
+    scan = options.scan(fitter, predictors, 1 + n_resamples * (method == "bootstrap"))
+    block = check_block_size(block_size, sample.time)
     limit = scan.limit_distribution() if method == "asymptotic" else None
 
     peak = scan.run(fitter)
@@ -182,30 +191,22 @@ def loss_stability_test(
         inference = {
             **limit.judge(peak.value),
             **dict.fromkeys(["resampled_statistics", "block_size", "bootstrap"]),
-            "notes": asymptotic_notes(sample),
+            "notes": asymptotic_notes(predictors),
         }
     else:
-        block = block or auto_block_size(scan, peak)
-        resampler = BlockResampler.of(scan, fitter, block, bootstrap)
-        draws = resample(
-            resampler,
-            n_resamples,
+        inference = bootstrap_inference(
+            scan,
+            fitter,
+            peak,
+            predictors,
+            block,
+            bootstrap,
+            n_resamples=n_resamples,
+            stop_above=stop_above,
             random_state=rng,
             n_jobs=n_jobs,
             progress=progress,
-            prefer="threads" if fitter.is_cheap and scan.splits.n_folds is None else None,
         )
-        distribution = SimulatedLaw(np.array(draws))
-        inference = {
-            "statistic": peak.value,
-            "pvalue": distribution.pvalue(peak.value),
-            "critical_values": distribution.critical_values(),
-            "resampled_statistics": distribution.draws,
-            "null_distribution": distribution.draws.copy(),
-            "block_size": block,
-            "bootstrap": "rows" if resampler.model is None else "residuals",
-            "notes": bootstrap_notes(sample, resampler.model, int(horizon)),
-        }
     return LossStabilityResult(
         name=f"Loss stability test (Perron-Yamamoto {statistic.upper()})",
         null="the expected loss is the same at every date",

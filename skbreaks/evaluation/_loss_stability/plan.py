@@ -8,12 +8,15 @@ import numpy as np
 from skbreaks._base.arguments import check_choice, check_int, check_share
 from skbreaks._base.limits import check_limit
 from skbreaks._base.losses import Loss, squared_error
-from skbreaks._base.sizes import resolve_end, resolve_size, share_of
+from skbreaks._base.sizes import fraction_of, resolve_end, resolve_size
 from skbreaks._fitting import Fitter
 from skbreaks._fitting.least_squares import LeastSquaresFitter
 from skbreaks._numerics.windows import count_identified
+from skbreaks._time.axis import TimeAxis
 from skbreaks.evaluation._backtesting.schemes import SCHEMES
 from skbreaks.evaluation._common.guards import fewest_forecasts
+from skbreaks.evaluation._common.predictors import Predictors
+from skbreaks.evaluation._common.seasons import Seasons
 from skbreaks.evaluation._loss_stability.scan import Scan
 from skbreaks.evaluation._loss_stability.split_losses import Splits
 from skbreaks.exceptions import InsufficientDataError
@@ -65,10 +68,10 @@ class Options:
         if self.max_dates is not None:
             check_int("max_dates, unless None,", self.max_dates, _FEWEST_DATES)
 
-    def scan(self, fitter: Fitter, n_statistics: int) -> Scan:
+    def scan(self, fitter: Fitter, predictors: Predictors, n_statistics: int) -> Scan:
         """Settle every default for one sample, on which ``n_statistics`` will be computed."""
         n_rows, rank = len(fitter.sample), _rank(fitter)
-        low, high = self._range(fitter, rank)
+        low, high = self._range(fitter, predictors, rank)
         is_plain = self.in_sample == "plain" or (
             self.in_sample == "auto" and rank is not None and low >= _ROWS_PER_COEFFICIENT * rank
         )
@@ -79,7 +82,7 @@ class Options:
             )
         n_folds = None if is_plain else int(self.n_folds)
         if self.test_size != "auto":
-            test_size = resolve_size("test_size", self.test_size, n_rows)
+            test_size = resolve_size("test_size", self.test_size, fitter.sample.time)
         elif fitter.is_cheap and not self._revisits_windows(n_folds):
             test_size = 1
         else:
@@ -104,9 +107,9 @@ class Options:
         )
         return self._subsampled(scan, fitter, rank, n_statistics)
 
-    def _range(self, fitter: Fitter, rank: int | None) -> tuple[int, int]:
+    def _range(self, fitter: Fitter, predictors: Predictors, rank: int | None) -> tuple[int, int]:
         """The first and the last split's training rows."""
-        n_rows, index = len(fitter.sample), fitter.sample.index
+        n_rows, time = len(fitter.sample), fitter.sample.time
         n_losses = n_rows - self.horizon + 1
         shortest = int(np.ceil(_SHORTEST_REGIME / self.trim - 1e-9))
         fewest = max(fewest_forecasts(self.horizon), shortest if self.statistic == "dsw" else 0)
@@ -116,13 +119,13 @@ class Options:
                 f"{shortest} losses, and {n_rows} rows give {max(n_losses, 0)}."
             )
         if self.train_sizes is None:
-            low, high = (share_of(fraction, n_rows) for fraction in _FRACTIONS[self.statistic])
+            low, high = (fraction_of(fraction, n_rows) for fraction in _FRACTIONS[self.statistic])
             safe = _FEWEST_CROSS_FITTED + 3 * (self.horizon - 1)
             if rank is not None:
                 enough = min(_ROWS_PER_COEFFICIENT * rank, n_rows // 2)
                 is_plain = self.in_sample != "cross_fit" and enough == _ROWS_PER_COEFFICIENT * rank
                 safe = enough if is_plain else max(safe, enough)
-            low = max(low, safe, 1)
+            low = max(low, safe, _first_cycle(predictors, time), 1)
             if self.statistic == "dsw":
                 high = low + (n_losses - low) // 4
             high = max(low, min(high, n_losses - fewest))
@@ -132,7 +135,7 @@ class Options:
                     "train_sizes must be a pair, the first and the last split, such as "
                     f"(0.15, 0.85); got {self.train_sizes!r}."
                 )
-            low, high = (resolve_end("train_sizes", end, n_rows, index) for end in self.train_sizes)
+            low, high = (resolve_end("train_sizes", end, time) for end in self.train_sizes)
             if low > high:
                 raise ValueError(f"train_sizes must not fall, but they are {low} and {high} rows.")
         if n_losses - high < fewest:
@@ -183,6 +186,14 @@ class Options:
         if self.scheme == "rolling":
             steps += int(refits * (150 + 10 * width**2 + width**3 / 4))
         return refits + extra, steps + extra * (_STEPS_PER_PYTHON_FIT + splits.n_rows * width**2)
+
+
+def _first_cycle(predictors: Predictors, time: TimeAxis) -> int:
+    """The rows that show a fit every season. Its losses on unseen ones would mask a change."""
+    half, seasons = len(predictors.values) // 2, Seasons.of(time)
+    if seasons is not None and predictors.persistent.any():
+        return min(seasons.rows_in_first_year, half)
+    return predictors.rows_to_see_all_levels(half)
 
 
 def _rank(fitter: Fitter) -> int | None:

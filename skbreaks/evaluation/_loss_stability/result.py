@@ -8,6 +8,7 @@ import pandas as pd
 
 from skbreaks._display.plots import draw_regimes
 from skbreaks._display.result import TestResult, headline
+from skbreaks.evaluation._common.guards import format_span
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -69,7 +70,10 @@ class LossStabilityResult(TestResult):
             method += f", {len(self.resampled_statistics)} resamples in blocks of {self.block_size}"
             method += f" {self.bootstrap}"
         regimes = [
-            ("" if number else "mean loss", f"{row.mean_loss:.4g} from {row.first} to {row.last}")
+            (
+                "" if number else "mean loss",
+                f"{row.mean_loss:.4g} {format_span(row.first, row.last)}",
+            )
             for number, row in enumerate(self.regimes.itertuples())
         ]
         return [("method", method), ("scheme", scheme), *regimes]

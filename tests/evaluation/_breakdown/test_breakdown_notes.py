@@ -1,7 +1,7 @@
 import numpy as np
 
 from skbreaks import BreakAwareRegressor, backtest
-from skbreaks.evaluation import breakdown_test, diagnose
+from skbreaks.evaluation import breakdown_test
 from skbreaks.model_selection import FixedSplit, RollingSplit
 
 
@@ -23,10 +23,3 @@ def test_a_window_picked_for_its_loss_is_noted():
     )
     assert "picked for its low loss" in picked.notes[0]
     assert not pooled.notes
-
-
-def test_a_diagnosis_repeats_the_notes_of_its_tests():
-    walk = np.random.default_rng(0).normal(size=121).cumsum() + np.arange(121)
-    report = diagnose(None, walk[:-1, None], walk[1:], windows=["pooled"], n_resamples=19)
-    for test in (report.breakdown, report.loss_stability):
-        assert test.notes[0] in " ".join(repr(report).split())

@@ -12,12 +12,17 @@ from sklearn.tree import DecisionTreeRegressor
 
 from skbreaks._base.sample import check_sample
 from skbreaks.evaluation import loss_stability_test
-from skbreaks.evaluation._common.null_model import NullModel, persistent_columns
+from skbreaks.evaluation._common.null_model import NullModel
+from skbreaks.evaluation._common.predictors import Predictors
 
 ROWS = 200
 TIME = np.arange(float(ROWS))[:, None]
 QUICK = {"n_resamples": 2, "max_splits": 2, "random_state": 0}
 TREE = DecisionTreeRegressor(max_depth=2, random_state=0)
+
+
+def model_of(sample, horizon=1):
+    return NullModel.of(sample, Predictors.of(sample), horizon)
 
 
 def noise(seed, n_rows=ROWS):
@@ -67,7 +72,7 @@ def test_a_resample_equals_a_simulation_row_by_row():
         past.append(coef @ [1, *rows[-1]] + residual)
 
     sample = check_sample(X, y)
-    drawn = NullModel.of(sample).simulate(sample, order)
+    drawn = model_of(sample).simulate(sample, order)
     np.testing.assert_allclose(drawn.y, past[3:], atol=1e-8)
     np.testing.assert_allclose(drawn.X, rows, atol=1e-6)
     np.testing.assert_array_equal(X[:, 2], series[:-3])
@@ -75,7 +80,7 @@ def test_a_resample_equals_a_simulation_row_by_row():
 
 def test_lags_that_would_explode_are_held_fixed():
     y = lfilter([1], [1, -1.05], noise(0, ROWS + 1))
-    assert NullModel.of(check_sample(y[:-1, None], y[1:])).lags == {}
+    assert model_of(check_sample(y[:-1, None], y[1:])).feedback is None
 
 
 def test_which_columns_are_persistent():
@@ -84,7 +89,7 @@ def test_which_columns_are_persistent():
     persistent = [time, 1e200 * time, time > 120, time + 58 * noise(0), gappy]
     others = [noise(1), time % 4 == 0, np.full(ROWS, 0.1), np.full(ROWS, np.nan)]
     sample = check_sample(np.column_stack(persistent + others), noise(2), numeric=False)
-    assert persistent_columns(sample).tolist() == [True] * 5 + [False] * 4
+    assert Predictors.of(sample).persistent.tolist() == [True] * 5 + [False] * 4
 
 
 @pytest.mark.parametrize("library", ["pandas", "polars"])
@@ -92,7 +97,7 @@ def test_frames_with_text_reach_the_estimator_with_their_lags_rebuilt(library):
     lag, y = autoregression(0)
     X = pytest.importorskip(library).DataFrame({"kind": ["a", "b"] * 100, "lag": lag[:, 0]})
     sample = check_sample(X, y, numeric=False)
-    drawn = NullModel.of(sample).simulate(sample, np.arange(ROWS)[::-1])
+    drawn = model_of(sample).simulate(sample, np.arange(ROWS)[::-1])
     np.testing.assert_allclose(drawn.X["lag"].to_numpy()[1:], drawn.y[:-1])
     np.testing.assert_array_equal(X["lag"].to_numpy(), lag[:, 0])
     encoder = make_column_transformer(
@@ -117,16 +122,11 @@ def test_the_result_says_which_bootstrap_it_used():
         assert forced.bootstrap == "residuals"
 
 
-LEVEL, NEXT = autoregression(0)
-
-
 @pytest.mark.parametrize(
     ("X", "y", "options", "words"),
     [
-        (LEVEL, NEXT, {}, "unit root"),
-        (pd.DataFrame({"level": LEVEL[:, 0]}), NEXT - LEVEL[:, 0], {}, "errors (column 'level')"),
         (TIME, (TIME[:, 0] / 50) ** 2 + noise(0), {}, "curved"),
-        (*trend(0), {"bootstrap": "rows"}, "shuffling rows ignores"),
+        (*trend(0), {"bootstrap": "rows"}, "Shuffling rows ignores"),
         (*trend(0), {"method": "asymptotic"}, "asymptotic distribution ignores"),
         (None, noise(0), {"method": "asymptotic"}, "a few hundred rows"),
     ],
@@ -147,7 +147,71 @@ def test_too_many_columns_for_residuals():
         loss_stability_test(TREE, X, y, bootstrap="residuals", **QUICK)
 
 
-def test_a_target_that_leaves_its_range_names_the_way_out():
-    counts = np.random.default_rng(0).poisson(0.1 + TIME[:, 0] / 20)
+def test_a_target_that_leaves_its_range_is_resampled_by_rows():
+    data = TIME / ROWS, np.random.default_rng(0).poisson(0.1 + TIME[:, 0] / 20)
     with pytest.raises(ValueError, match="bootstrap='rows'"):
-        loss_stability_test(PoissonRegressor(), TIME / ROWS, counts, **QUICK)
+        loss_stability_test(PoissonRegressor(), *data, bootstrap="residuals", **QUICK)
+    result = loss_stability_test(PoissonRegressor(), *data, **QUICK)
+    assert result.bootstrap == "rows"
+    assert "far too small" in result.notes[0]
+
+
+FILTERS = {
+    "level": lambda y: y.cumsum(),
+    "moving average": lambda y: y.rolling(28, min_periods=1).mean(),
+    "exponential average": lambda y: 3 * y.ewm(alpha=0.1, adjust=False).mean() + 5,
+}
+
+
+@pytest.mark.parametrize("horizon", [1, 3])
+@pytest.mark.parametrize("name", FILTERS)
+def test_a_filter_of_past_y_is_rebuilt_from_the_resampled_y(name, horizon):
+    def features(y):
+        return FILTERS[name](pd.Series(np.r_[np.zeros(40), y])).shift(horizon).to_numpy()[40:, None]
+
+    y = lfilter([1], [1, -0.3], noise(0))
+    sample = check_sample(features(y), y)
+    drawn = model_of(sample, horizon).simulate(sample, np.random.default_rng(1).permutation(ROWS))
+    assert abs(np.corrcoef(drawn.y, y)[0, 1]) < 0.5
+    np.testing.assert_allclose(drawn.X, features(drawn.y), atol=1e-7)
+
+
+def test_a_predictor_that_responds_to_errors_keeps_that_link():
+    errors = noise(0, ROWS + 1)
+    x = lfilter([1], [1, -0.98], -0.9 * errors + 0.436 * noise(1, ROWS + 1))
+    sample = check_sample(x[:-1, None], errors[1:])
+    drawn = model_of(sample).simulate(sample, np.random.default_rng(2).permutation(ROWS))
+    assert np.corrcoef(np.diff(drawn.X[:, 0]), drawn.y[:-1])[0, 1] == pytest.approx(-0.9, abs=0.05)
+
+
+def test_a_curve_in_a_wandering_predictor_joins_the_model():
+    x = autoregression(0)[0]
+    model = model_of(check_sample(x, 0.2 * x[:, 0] ** 2 + noise(5)))
+    assert np.corrcoef(model.residuals, noise(5))[0, 1] > 0.97
+
+
+DAYS = pd.date_range("2015-01-01", periods=1461)
+CYCLE = np.sin(2 * np.pi * np.arange(1461) / 365.25)
+
+
+def test_yearly_cycles_stay_in_place_and_a_break_does_not():
+    sample = check_sample(None, pd.Series(3 * CYCLE + (1 + 0.5 * CYCLE) * noise(0, 1461), DAYS))
+    drawn = model_of(sample).simulate(sample, np.random.default_rng(1).permutation(1461))
+    errors = drawn.y - 3 * CYCLE
+    assert errors[CYCLE > 0.7].std() == pytest.approx(1.45, rel=0.15)
+    assert errors[CYCLE < -0.7].std() == pytest.approx(0.55, rel=0.2)
+    for change in (
+        noise(0, 1461) * (1 + 2 * (DAYS > "2018-07")),
+        noise(0, 1461) + 9 * (DAYS > "2018-07"),
+    ):
+        assert not model_of(check_sample(None, pd.Series(change, DAYS))).is_seasonal
+
+
+def test_months_are_persistent_in_daily_data_and_delay_the_first_split():
+    X = pd.DataFrame({"day": DAYS.day_of_week, "month": DAYS.month}, DAYS).astype("category")
+    y = pd.Series(noise(0, 1461), DAYS)
+    found = Predictors.of(check_sample(X, y, numeric=False))
+    assert found.persistent.tolist() == [False] * 7 + [True] * 12
+    X = pd.get_dummies(X, dtype=float)
+    assert loss_stability_test(None, X, y, **QUICK).path.index[0] == DAYS[365]
+    assert loss_stability_test(None, X.to_numpy(), y.to_numpy(), **QUICK).path.index[0] == 334

@@ -103,7 +103,8 @@ def giacomini_rossi(forecaster, scheme, size, robust):
         weights[window] -= 1 / len(window)
     total = forecaster.total(scheme, size)
     kept = np.delete(weights, range(size, size + forecaster.horizon - 1))
-    spread = len(total) * variance(kept * (total - total.mean()), robust)
+    terms = kept * (total - total.mean())
+    spread = len(total) * variance(terms - robust * terms.mean(), robust)
     return np.sum(surprises) / np.sqrt(spread * (weights @ weights) / (kept @ kept))
 
 

@@ -6,7 +6,7 @@ from scipy.stats import binom
 from sklearn.tree import DecisionTreeRegressor
 
 from skbreaks.evaluation import loss_stability_test
-from skbreaks.evaluation._loss_stability.resampling import shuffled_blocks
+from skbreaks.evaluation._common.resampling import shuffled_blocks
 
 
 def autoregression(seed, shift=0.0):
@@ -69,3 +69,18 @@ def test_tlud_keeps_its_power_against_a_large_temporary_shift():
         result = loss_stability_test(None, X, y, n_resamples=39, random_state=seed)
         assert result.pvalue <= 0.05
         assert {49, 99} <= set(result.breaks)
+
+
+def test_sgr_finds_one_enormous_shift():
+    for y in np.random.default_rng(0).normal(size=(5, 150)) + np.repeat([0, 10], 75):
+        options = {"statistic": "sgr", "n_resamples": 39, "random_state": 0}
+        assert loss_stability_test(None, None, y, **options).pvalue <= 0.05
+
+
+def test_stopping_early_keeps_the_first_draws():
+    options = {"n_resamples": 59, "max_splits": 3, "random_state": 0}
+    full = loss_stability_test(None, *autoregression(0), **options)
+    early = loss_stability_test(None, *autoregression(0), stop_above=0.05, **options)
+    draws = early.null_distribution
+    assert np.sum(draws >= early.statistic) == 3
+    assert draws.tolist() == full.null_distribution[: len(draws)].tolist()

@@ -248,7 +248,7 @@ def test_resamples_keep_the_users_container():
 def test_a_failure_on_a_resample_says_so():
     frame = pd.DataFrame({"kind": ["rare", *["usual"] * 59]})
     model = make_pipeline(OneHotEncoder(), TREE)
-    with pytest.raises(WindowFitError, match=r"rare category.*On one resample, Pipeline failed"):
+    with pytest.raises(WindowFitError, match=r"rare category.*on one resample: Pipeline failed"):
         quick(model, frame, regression()[1], in_sample="plain", max_splits=2, n_resamples=20)
 
 

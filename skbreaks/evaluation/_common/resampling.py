@@ -1,10 +1,11 @@
-"""The bootstrap of the loss stability tests.
+"""Resamples of the data under the null that nothing changed.
 
 Blocks are drawn without replacement, so that no learner is tested on copies of its training rows.
-They hold whole rows, or only the residuals where a predictor is persistent.
+They hold whole rows, or only the residuals where a predictor is persistent or y is seasonal.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -13,9 +14,10 @@ from sklearn import config_context
 
 from skbreaks._base.sample import Sample
 from skbreaks._base.sizes import resolve_size
-from skbreaks._fitting import Fitter, make_fitter
-from skbreaks.evaluation._common.null_model import NullModel, persistent_columns
-from skbreaks.evaluation._loss_stability.scan import Peak, Scan
+from skbreaks._time.axis import TimeAxis
+from skbreaks.evaluation._common.null_model import NullModel
+from skbreaks.evaluation._common.predictors import Predictors
+from skbreaks.evaluation._common.seasons import Seasons
 from skbreaks.exceptions import InsufficientDataError, WindowFitError
 
 # Set by simulation: with ARCH errors, blocks must be about twice as long to hold the size.
@@ -24,11 +26,11 @@ _FEWEST_AUTO_BLOCKS, _FEWEST_BLOCKS = 8, 4
 _ROWS_PER_COEFFICIENT = 2
 
 
-def check_block_size(size: Any, n_rows: int) -> int | None:
+def check_block_size(size: Any, time: TimeAxis) -> int | None:
     """The rows in a block, or None for "auto"."""
     if isinstance(size, str) and size == "auto":
         return None
-    rows = resolve_size("block_size", size, n_rows)
+    rows, n_rows = resolve_size("block_size", size, time), time.n_periods
     if rows * _FEWEST_BLOCKS > n_rows:
         raise ValueError(
             f"block_size is {rows} rows, but the {n_rows} rows must hold {_FEWEST_BLOCKS} blocks."
@@ -36,17 +38,15 @@ def check_block_size(size: Any, n_rows: int) -> int | None:
     return rows
 
 
-def auto_block_size(scan: Scan, peak: Peak) -> int:
+def auto_block_size(regimes: list[np.ndarray], n_rows: int, horizon: int) -> int:
     """The cube root of the rows, and more if the losses are serially correlated.
 
-    That correlation is of ranks within regimes, so neither a shift nor an outlier inflates it.
+    That correlation is of ranks within ``regimes``, so neither a shift nor an outlier inflates it.
     """
-    regimes = np.split(peak.losses, peak.edges[:-1])[1:]
     ranks = np.concatenate([(pd.Series(part).rank() - 0.5) / len(part) - 0.5 for part in regimes])
     correlation = max(ranks[1:] @ ranks[:-1] / (ranks @ ranks), 0.0) if ranks.any() else 0.0
-    n_rows = scan.splits.n_rows
     size = round(n_rows ** (1 / 3) * (1 + _GROWTH_WITH_CORRELATION * correlation))
-    return max(min(size + scan.splits.horizon - 1, n_rows // _FEWEST_AUTO_BLOCKS), 1)
+    return max(min(size + horizon - 1, n_rows // _FEWEST_AUTO_BLOCKS), 1)
 
 
 def shuffled_blocks(n_rows: int, block_size: int, rng: np.random.Generator) -> np.ndarray:
@@ -56,13 +56,16 @@ def shuffled_blocks(n_rows: int, block_size: int, rng: np.random.Generator) -> n
     return (rows[rows < n_rows] + rng.integers(n_rows)) % n_rows
 
 
-def null_model(sample: Sample, bootstrap: str) -> NullModel | None:
+def null_model(
+    sample: Sample, predictors: Predictors, horizon: int, bootstrap: str = "auto"
+) -> NullModel | None:
     """The model whose residuals are to be shuffled; None if whole rows are."""
-    if bootstrap == "rows" or (bootstrap == "auto" and not persistent_columns(sample).any()):
+    is_needed = bootstrap == "residuals" or predictors.persistent.any()
+    if bootstrap == "rows" or not (is_needed or Seasons.of(sample.time)):
         return None
-    model = NullModel.of(sample)
+    model = NullModel.of(sample, predictors, horizon)
     if _ROWS_PER_COEFFICIENT * model.rank <= len(sample):
-        return model
+        return model if is_needed or model.is_seasonal else None
     if bootstrap == "auto":
         return None
     raise InsufficientDataError(
@@ -73,27 +76,31 @@ def null_model(sample: Sample, bootstrap: str) -> NullModel | None:
 
 @dataclass(frozen=True, eq=False)
 class BlockResampler:
-    """Called with a generator, it gives the whole statistic, refits included, of one resample."""
+    """Called with a generator, it gives the statistic of one resample, refits included.
 
-    scan: Scan
-    estimator: Any
+    ``statistic`` takes the resample, and the order in which it holds the original rows.
+    """
+
+    statistic: Callable[[Sample, np.ndarray], float]
     sample: Sample
     block_size: int
     model: NullModel | None
 
-    @classmethod
-    def of(cls, scan: Scan, fitter: Fitter, block_size: int, bootstrap: str = "auto") -> Self:
-        sample = fitter.sample
-        if fitter.is_cheap:  # it has no use for labels, and arrays are quicker to resample
-            sample = Sample(sample.numeric, None, sample.y, sample.y)
-        return cls(scan, fitter.estimator, sample, block_size, null_model(sample, bootstrap))
+    def on_arrays(self) -> Self:
+        """For least squares, which has no use for labels: arrays are quicker to resample."""
+        bare = Sample(self.sample.numeric, None, self.sample.y, self.sample.y)
+        return type(self)(self.statistic, bare, self.block_size, self.model)
+
+    @property
+    def kind(self) -> str:
+        return "rows" if self.model is None else "residuals"
 
     def __call__(self, rng: np.random.Generator) -> float:
         drawn = self._draw(shuffled_blocks(len(self.sample), self.block_size, rng))
         try:
             with config_context(skip_parameter_validation=True):  # the first fits checked them
-                peak = self.scan.run(make_fitter(self.estimator, drawn))
-        except (WindowFitError, ValueError) as error:
+                return self.statistic(*drawn)
+        except ValueError as error:
             advice = (
                 "A resample's training rows may lack a rare category or value: let the estimator "
                 "accept that, or pass method='asymptotic'."
@@ -102,14 +109,14 @@ class BlockResampler:
                 "rejects, such as negative ones: transform y beforehand, or pass bootstrap='rows'."
             )
             kind = WindowFitError if isinstance(error, WindowFitError) else ValueError
-            raise kind(f"{advice} On one resample, {error}") from error.__cause__
-        return 0.0 if peak is None else peak.value
+            raise kind(f"{advice} The error on one resample: {error}") from error.__cause__
 
-    def _draw(self, order: np.ndarray) -> Sample:
+    def _draw(self, order: np.ndarray) -> tuple[Sample, np.ndarray]:
         if self.model is not None:
-            return self.model.simulate(self.sample, order)
+            return self.model.simulate(self.sample, order), np.arange(len(order))
         drawn, index = self.sample.rows(order), self.sample.index
-        return Sample(_relabelled(drawn.X, index), index, drawn.y, _relabelled(drawn.target, index))
+        X, target = (_relabelled(data, index) for data in (drawn.X, drawn.target))
+        return replace(self.sample, X=X, y=drawn.y, target=target), order
 
 
 def _relabelled(data: Any, index: pd.Index | None) -> Any:
