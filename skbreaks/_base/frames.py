@@ -75,7 +75,9 @@ def take_rows(data: Any, rows: Rows) -> Any:
     if isinstance(data, list | tuple | range):
         return [data[row] for row in np.arange(len(data))[rows]]
     if (wrapped := _wrapped(data)) is not None:
-        return wrapped[rows if is_view else np.arange(len(wrapped))[rows]].to_native()
+        if isinstance(rows, slice) and rows.step is None:  # narwhals ignores NumPy's integers
+            return wrapped[slice(*rows.indices(len(wrapped))[:2])].to_native()
+        return wrapped[np.arange(len(wrapped))[rows]].to_native()
     taken = data[rows]
     return taken.copy() if is_view and isinstance(taken, np.ndarray) else taken
 

@@ -10,6 +10,7 @@ import pandas as pd
 from skbreaks._time.axis import TimeAxis
 from skbreaks._time.dates import as_timestamps, as_years
 
+_DAY = pd.Timedelta(days=1)
 _UNITS = {
     "Y|YS|YE|A|y|[Yy]ears?": ("months", 12),
     "Q|QS|QE|[Qq]uarters?": ("months", 3),
@@ -55,11 +56,11 @@ class Ruler:
         if isinstance(dates, pd.TimedeltaIndex):
             dates = pd.Timestamp(0) + dates
         moments = as_timestamps(dates).as_unit("us")
-        steps = np.diff(moments.values)
+        steps = np.diff(moments.asi8).astype("m8[us]")
         is_fixed = isinstance(self.duration, pd.Timedelta)
-        if moments.tz is not None:  # days and months follow the wall clock, and hours do not
-            in_hours = is_fixed and self.duration % pd.Timedelta(days=1)
-            moments = moments.tz_convert(None) if in_hours else moments.tz_localize(None)
+        # Days and months follow the wall clock, and hours do not.
+        self.in_hours = moments.tz is not None and is_fixed and bool(self.duration % _DAY)
+        moments = moments.tz_convert(None) if self.in_hours else moments.tz_localize(None)
         self.moments = pd.DatetimeIndex(np.maximum.accumulate(moments.to_numpy()))
         # Half a step absorbs months of unequal length and changes of the clocks.
         self.slack = pd.Timedelta(steps.min() / 2 if len(steps) else 0)
@@ -73,15 +74,24 @@ class Ruler:
 
     def after(self, starts: Any) -> np.ndarray:
         """The first period past each span that begins with period ``start``."""
-        return self._first_from(self.moments[np.atleast_1d(starts)] + self.duration)
+        return self.first_from(self.moments[np.atleast_1d(starts)] + self.duration)
 
-    def steps_from(self, start: int) -> np.ndarray:
-        """The first period of each successive span from ``start`` on; ``n_periods`` ends them."""
-        origin, last = self.moments[start], self.moments[-1]
-        edges = [origin]
-        while edges[-1] - self.slack <= last:
-            edges.append(origin + len(edges) * self.duration)
-        return self._first_from(pd.DatetimeIndex(edges))
+    def blocks(self, start: int, step: "Ruler") -> tuple[np.ndarray, np.ndarray]:
+        """The bounds of spans that begin every ``step`` from period ``start`` on; none is empty."""
+        origin, last = step.moments[start], step.moments[-1]
+        found = [origin]
+        while found[-1] - step.slack <= last:
+            found.append(origin + len(found) * step.duration)
+        edges = pd.DatetimeIndex(found)
+        bounds = step.first_from(edges)
+        starts, stops = bounds[:-1], bounds[1:]
+        if step.duration != self.duration:
+            stops = self.first_from(edges[:-1] + self.duration)
+            if step.in_hours != self.in_hours:
+                stops = self.after(starts)
+        starts, stops = starts[starts < stops], stops[starts < stops]
+        is_last = np.append(starts[1:] > starts[:-1], True)
+        return starts[is_last], stops[is_last]
 
     def count(self) -> int:
         """The periods in the latest span. One that outlasts the data goes on at their pace."""
@@ -92,5 +102,6 @@ class Ruler:
         pace = (last - first) / (n_periods - 1)
         return max(n_periods, round((last - (last - self.duration)) / pace))
 
-    def _first_from(self, edges: pd.DatetimeIndex) -> np.ndarray:
+    def first_from(self, edges: pd.DatetimeIndex) -> np.ndarray:
+        """The first period that does not begin before each of these moments."""
         return self.moments.searchsorted(edges - self.slack, side="left")

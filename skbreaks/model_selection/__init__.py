@@ -1,5 +1,5 @@
 """Splitters that choose which rows to test on."""
 
-from skbreaks.model_selection._split import FixedSplit, RecursiveSplit, RollingSplit
+from skbreaks.model_selection._split import ExpandingSplit, FixedSplit, RecursiveSplit, RollingSplit
 
-__all__ = ["FixedSplit", "RecursiveSplit", "RollingSplit"]
+__all__ = ["ExpandingSplit", "FixedSplit", "RecursiveSplit", "RollingSplit"]

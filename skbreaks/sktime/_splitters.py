@@ -11,7 +11,13 @@ from sktime.split.base import BaseSplitter
 
 from skbreaks._base.arguments import is_int
 from skbreaks._base.horizon import warn_if_shorter
-from skbreaks.model_selection._split import FixedSplit, RecursiveSplit, RollingSplit, check_rows
+from skbreaks.model_selection._split import (
+    FixedSplit,
+    RecursiveSplit,
+    RollingSplit,
+    axis_to_split,
+    user_rows,
+)
 
 _Pair = tuple[np.ndarray, np.ndarray]
 
@@ -53,7 +59,7 @@ def as_sklearn_splitter(cv: Any) -> BaseCrossValidator:
     """Make an sktime splitter usable in ``backtest``, ``GridSearchCV`` and ``cross_validate``.
 
     The folds stay the same. With rows from ``make_lagged(horizon=h)``, begin the splitter's ``fh``
-    at h: a shorter gap leaks, and gets a warning.
+    at h: a shorter gap leaks, and gets a warning. A panel is split by its periods.
 
     Parameters
     ----------
@@ -151,10 +157,10 @@ class SklearnSplitter(BaseCrossValidator):
         return sum(1 for _ in self._pairs(X, y))
 
     def _pairs(self, X: Any, y: Any) -> Iterator[_Pair]:
-        n_rows, index = check_rows(self.cv, X, y)
-        if not isinstance(index, pd.PeriodIndex | pd.DatetimeIndex):
-            index = pd.RangeIndex(n_rows)
-        return _forward(self.cv, self.cv.split(index))
+        time = axis_to_split(self.cv, X, y)
+        is_dated = isinstance(time.dates, pd.PeriodIndex | pd.DatetimeIndex)
+        pairs = self.cv.split(time.dates if is_dated else pd.RangeIndex(time.n_periods))
+        return ((user_rows(time, a), user_rows(time, b)) for a, b in _forward(self.cv, pairs))
 
 
 def _forward(cv: Any, pairs: Iterator[_Pair]) -> Iterator[_Pair]:

@@ -10,9 +10,11 @@ from scipy import sparse
 from sklearn.linear_model import Ridge
 from sklearn.model_selection import GridSearchCV, TimeSeriesSplit, cross_validate
 
+from skbreaks._base.sample import check_sample
 from skbreaks.datasets._bundled import load_us_macro
 from skbreaks.exceptions import HorizonWarning, RowOrderWarning
-from skbreaks.model_selection._split import FixedSplit, RecursiveSplit, RollingSplit
+from skbreaks.model_selection._as_folds import folds_of
+from skbreaks.model_selection._split import ExpandingSplit, FixedSplit, RecursiveSplit, RollingSplit
 from skbreaks.preprocessing._lags import make_lagged
 
 every_scheme = pytest.mark.parametrize("scheme", [FixedSplit, RollingSplit, RecursiveSplit])
@@ -67,7 +69,7 @@ def test_blocks_that_do_not_divide_the_sample_lose_no_row(scheme):
         (pd.Index(range(1901, 1931)), "1912"),
     ],
 )
-def test_labels_shares_and_counts_give_the_same_folds(scheme, index, label):
+def test_labels_fractions_and_counts_give_the_same_folds(scheme, index, label):
     X = dated(index)
     expected = listed(scheme(12, horizon=2, test_size=3), X)
     assert listed(scheme(label, horizon=2, test_size=3), X) == expected
@@ -116,7 +118,6 @@ def test_bad_data_fail_before_iteration():
     X, cv = dated(pd.period_range("2000", periods=9, freq="Y")), RecursiveSplit(3)
     for data, message in [
         ((X[::-1],), "newest first"),
-        ((X.iloc[[0, 0, 1, 1, 2, 2]],), "repeated"),
         ((X, X["x"].shift(freq="Y")), "different indexes"),
         ((X, np.zeros(8)), "9 rows and y has 8"),
         ((None,), "pass X"),
@@ -142,3 +143,72 @@ def test_works_in_a_grid_search(scheme):
     search = GridSearchCV(Ridge(), {"alpha": [1, 2]}, cv=cv, scoring="neg_mean_squared_error")
     assert search.fit(X, y).n_splits_ == 2
     assert "train_size='1989Q4'" in repr(cv)
+
+
+DAYS = pd.date_range("2021-01-01", "2021-12-31")
+
+
+def shuffled_panel():
+    table = pd.DataFrame({"shop": np.repeat([1, 2, 3], 20), "day": np.tile(DAYS[:20], 3)})
+    return table.drop([0, 1, 25, 59]).sample(frac=1, random_state=0)
+
+
+@every_scheme
+def test_a_panel_is_split_by_its_periods(scheme):
+    table, sizes = shuffled_panel(), {"horizon": 2, "test_size": 3}
+    expected = [
+        tuple(list(np.flatnonzero(table["day"].isin(DAYS[days]))) for days in fold)
+        for fold in scheme(8, **sizes).split(range(20))
+    ]
+    assert listed(scheme(8, **sizes), table.set_index(["shop", "day"])) == expected
+    assert listed(scheme("8D", **sizes), table.set_index("day")) == expected
+    assert listed(scheme(0.4, time="day", **sizes), table) == expected
+    assert listed(scheme("2021-01-08", time="day", **sizes), pl.from_pandas(table)) == expected
+
+
+@pytest.mark.parametrize(
+    "days", [DAYS, DAYS.to_period(), DAYS[DAYS.day_of_week < 5], DAYS.tz_localize("Europe/Paris")]
+)
+def test_months_follow_the_calendar(days):
+    folds = list(RollingSplit("3M", test_size="1M").split(dated(days)))
+    assert [list(test) for _, test in folds] == [
+        list(np.flatnonzero(days.month == month)) for month in range(4, 13)
+    ]
+    lengths = [len(train) for train, _ in folds]
+    months = [np.sum((month - 3 <= days.month) & (days.month < month)) for month in range(4, 13)]
+    assert np.abs(np.subtract(lengths, months)).max() <= 2
+
+
+@every_scheme
+@pytest.mark.parametrize(("step", "days"), [(None, None), ("2W", 14), (5, 5), ("3D", 3)])
+def test_durations_equal_counts_on_daily_rows(scheme, step, days):
+    expected = listed(scheme(90, horizon=2, test_size=7, step=days), DAYS)
+    for size in ("7D", pd.Timedelta(weeks=1), 7):
+        assert listed(scheme("90D", horizon=2, test_size=size, step=step), dated(DAYS)) == expected
+
+
+def test_a_duration_needs_dates_and_a_period():
+    with pytest.raises(ValueError, match="test_size='7D' is a duration, but the rows have no"):
+        ExpandingSplit(5, test_size="7D").split(range(30))
+    with pytest.raises(ValueError, match="step='6h' is shorter than one period"):
+        ExpandingSplit(5, step="6h").split(dated(DAYS))
+
+
+def test_an_overridden_split_is_called_with_the_data():
+    class FromJuly(ExpandingSplit):
+        def split(self, X, y=None, groups=None):
+            return (fold for fold in super().split(X, y) if y.index[fold[1][0]].month > 6)
+
+    sample, patched = check_sample(None, dated(DAYS)["x"]), ExpandingSplit(10)
+    patched.split = FromJuly(10).split
+    for cv in (FromJuly(10), patched):
+        assert folds_of(cv, sample).test_start[0] == 181
+
+
+def test_other_splitters_on_a_panel():
+    table = shuffled_panel()
+    sample = check_sample(table, table["shop"], time="day", panel=True)
+    pairs = listed(ExpandingSplit(10, test_size=5, time="day"), table)
+    assert list(folds_of(pairs, sample).test_start) == [10, 15]
+    with pytest.raises(ValueError, match="splits the period 2021-01-"):
+        folds_of(TimeSeriesSplit(3, test_size=4), sample)

@@ -152,6 +152,7 @@ def make_objects(X, y):
         scoring={"mse": "neg_mean_squared_error", "breakdown": scorers[1]},
         refit=metrics.select_stable(alpha=1e-9),
     ).fit(X, y)
+    made["ExpandingSplit"] = splitters.ExpandingSplit("10Y", test_size="1Y")
     made["history"] = KeepsHistory.of(X, y)
     return made | {f"{number}: {type(each).__name__}": each for number, each in enumerate(others)}
 
