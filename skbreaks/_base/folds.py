@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skbreaks._base.features import Rows
+from skbreaks._base.frames import Rows
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from numbers import Integral
 from typing import Any, TypeVar
 
 import numpy as np
-from joblib import effective_n_jobs
+from joblib import effective_n_jobs, wrap_non_picklable_objects
 from sklearn.utils.parallel import Parallel, delayed
 
 from skbreaks._base.extras import import_extra
@@ -45,9 +45,12 @@ def parallel_map(
         return [function(item) for item in progress_bar(items, len(items), progress)]
     size = -(-len(items) // (workers * _BATCHES_PER_JOB))
     starts = range(0, len(items), size)
-    batches = Parallel(n_jobs=n_jobs, prefer=prefer, return_as="generator")(
-        delayed(_run_batch)(function, items[start : start + size]) for start in starts
-    )
+    try:
+        parallel = Parallel(n_jobs=n_jobs, prefer=prefer, return_as="generator")
+    except ValueError:  # such a backend, as "multiprocessing" is, may also use plain pickle
+        parallel = Parallel(n_jobs=n_jobs, prefer=prefer)
+        function = wrap_non_picklable_objects(function, keep_wrapper=False)
+    batches = parallel(delayed(_run_batch)(function, items[at : at + size]) for at in starts)
     results = (result for batch in batches for result in batch)
     return list(progress_bar(results, len(items), progress))
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from sklearn.base import clone
+from sklearn.linear_model import LinearRegression
 
 from skbreaks._base.features import Features
 
@@ -35,6 +37,18 @@ class LinearModels:
     def coefficients(self) -> np.ndarray | None:
         """``[intercept, slopes]`` of each model, if they are linear in the columns of X."""
         return self.coef
+
+    def as_estimators(self, template: Any, owner: Any) -> list[Any]:
+        """Fitted scikit-learn estimators like ``template``, on the columns that ``owner`` saw."""
+        seen = {
+            k: v for k, v in vars(owner).items() if k in ("n_features_in_", "feature_names_in_")
+        }
+        estimators = [
+            LinearRegression() if template is None else clone(template) for _ in self.coef
+        ]
+        for estimator, coef in zip(estimators, self.coef, strict=True):
+            vars(estimator).update(seen, intercept_=coef[0], coef_=coef[1:].copy())
+        return estimators
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +81,9 @@ class EstimatorModels:
             return np.array([np.r_[m.intercept_, np.ravel(m.coef_)] for m in self.estimators])
         except AttributeError:
             return None
+
+    def as_estimators(self, template: Any, owner: Any) -> list[Any]:
+        return list(self.estimators)
 
 
 Models = LinearModels | EstimatorModels

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from sklearn.base import BaseEstimator
+from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import has_fit_parameter
 
@@ -15,13 +16,25 @@ def final_step(estimator: Any) -> Any:
     return estimator
 
 
-def through_transformers(fitted: Any, X: Any) -> tuple[Any, Any]:
-    """A fitted estimator's last step, and X as that step sees it."""
-    while isinstance(fitted, Pipeline):
-        for _, step in fitted.steps[:-1]:
-            if step is not None and step != "passthrough":
-                X = step.transform(X)
-        fitted = fitted[-1]
+def before_last_step(pipeline: Pipeline, X: Any) -> Any:
+    """X as the last step of a fitted Pipeline sees it."""
+    for _, step in pipeline.steps[:-1]:
+        if step is not None and step != "passthrough":
+            X = step.transform(X)
+    return X
+
+
+def density_step(fitted: Any, X: Any) -> tuple[Any, Any]:
+    """The estimator that would give ``predict_cdf``, inside Pipelines and searches, and its X."""
+    while not hasattr(fitted, "predict_cdf"):
+        if isinstance(fitted, Pipeline):
+            fitted, X = fitted[-1], before_last_step(fitted, X)
+        elif isinstance(fitted, FrozenEstimator):
+            fitted = fitted.estimator
+        elif hasattr(fitted, "best_estimator_"):
+            fitted = fitted.best_estimator_
+        else:
+            break
     return fitted, X
 
 
@@ -46,12 +59,25 @@ def innermost(estimator: Any) -> Any:
 
 
 def nested_estimators(value: Any) -> Iterator[Any]:
-    """An estimator and all those among its parameters, a search's candidates included."""
+    """An estimator and all those among its parameters, a search's candidates included.
+
+    A frozen estimator is not entered: nothing in it is fitted again.
+    """
     if isinstance(value, BaseEstimator):
         yield value
-        value = value.get_params(deep=False)
+        value = {} if isinstance(value, FrozenEstimator) else value.get_params(deep=False)
     if isinstance(value, Mapping):
         value = list(value.values())
     if isinstance(value, list | tuple):
         for item in value:
             yield from nested_estimators(item)
+
+
+def gives_density(estimator: Any) -> bool:
+    """Whether ``density_step`` will find a ``predict_cdf``, once the estimator is fitted."""
+    if hasattr(estimator, "predict_cdf"):
+        return True
+    if isinstance(estimator, Pipeline):
+        return gives_density(estimator[-1])
+    passes_on = isinstance(estimator, FrozenEstimator) or hasattr(estimator, "refit")
+    return passes_on and gives_density(getattr(estimator, "estimator", None))

@@ -5,28 +5,26 @@ from functools import partial
 from typing import Any, Self
 
 import numpy as np
-import pandas as pd
-from scipy import sparse
 from sklearn.base import BaseEstimator, clone, is_regressor
 
-from skbreaks._base.features import Features, Rows, is_frame, take_rows
+from skbreaks._base.features import Features
 from skbreaks._base.folds import Folds
+from skbreaks._base.frames import Rows, take_rows
 from skbreaks._base.losses import Loss
 from skbreaks._base.sample import Sample
 from skbreaks._base.shortcuts import shortcut
 from skbreaks._fitting.base import Fitter, FoldForecasts
 from skbreaks._fitting.models import EstimatorModels, Models, predict_rows
-from skbreaks._fitting.nesting import final_step, through_transformers
+from skbreaks._fitting.nesting import density_step, gives_density
 from skbreaks._fitting.weights import (
     addressed,
     check_weights,
     given_weights,
+    params_of_rows,
     weight_keys,
     with_row_weights,
 )
 from skbreaks.exceptions import SkbreaksWarning, WindowFitError
-
-_BY_ROW = np.ndarray | pd.Series | pd.Index | pd.api.extensions.ExtensionArray
 
 
 def check_regressor(name: str, estimator: Any) -> None:
@@ -67,7 +65,7 @@ class RefitFitter(Fitter):
             forecasts = quick(self.sample, folds, loss, self.progress)
             if forecasts is not None:
                 return forecasts
-        pit = pit and hasattr(final_step(self.estimator), "predict_cdf")
+        pit = pit and gives_density(self.estimator)
         step = partial(self._forecast_fold, folds, loss, pit)
         predictions, in_sample, pits = zip(*self.map(step, range(len(folds))), strict=True)
         return FoldForecasts(
@@ -93,7 +91,7 @@ class RefitFitter(Fitter):
         if loss is not None:
             in_sample = loss(sample.y[train], self.forecast(model, train)).mean()
         if pit:
-            last, X = through_transformers(model, sample.for_estimator(test))
+            last, X = density_step(model, sample.for_estimator(test))
             pits = np.ravel(last.predict_cdf(X, take_rows(sample.target, test)))
         return self.forecast(model, test), in_sample, pits
 
@@ -110,7 +108,7 @@ class RefitFitter(Fitter):
     def fit_rows(self, rows: Rows) -> Any:
         """A clone of the estimator, fitted on some rows."""
         sample = self.sample
-        cut = {name: _cut(value, rows, len(sample)) for name, value in self.fit_params.items()}
+        cut = params_of_rows(self.fit_params, rows, len(sample))
         model = clone(self.estimator)
         try:
             model.fit(sample.for_estimator(rows), take_rows(sample.target, rows), **cut)
@@ -141,11 +139,3 @@ def fit_clone(
     """A clone fitted on one window, also of least squares, for callers that look inside it."""
     fitter = RefitFitter(estimator, sample, fit_params or {}, None, False)
     return fitter.fit_rows(slice(start, stop))
-
-
-def _cut(value: Any, rows: Rows, n_rows: int) -> Any:
-    """A fit parameter for some rows: cut if it has one entry a row, and otherwise as it is."""
-    if isinstance(value, list | tuple | range) and len(value) == n_rows:
-        return [value[row] for row in np.arange(n_rows)[rows]]
-    by_row = isinstance(value, _BY_ROW) or is_frame(value) or sparse.issparse(value)
-    return take_rows(value, rows) if by_row and value.shape[:1] == (n_rows,) else value

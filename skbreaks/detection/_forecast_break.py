@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from skbreaks._base.arguments import check_int
-from skbreaks._base.features import check_features, is_frame
+from skbreaks._base.features import check_features
+from skbreaks._base.frames import is_frame
 from skbreaks._base.horizon import warn_if_shorter
 from skbreaks._base.sample import Sample, check_sample, check_vector
 from skbreaks._base.sizes import resolve_break

@@ -1,10 +1,11 @@
 """The regressor that chooses which past rows to fit on."""
 
-from copy import deepcopy
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
 from skbreaks._base.arguments import check_int
@@ -16,12 +17,18 @@ from skbreaks._base.sample import Sample, check_fit_input, check_predict_input
 from skbreaks._base.shortcuts import shortcut
 from skbreaks._fitting import FoldForecasts, is_least_squares, make_fitter
 from skbreaks._fitting.base import Fitter
+from skbreaks._fitting.nesting import final_step
 from skbreaks._time.index import labels_at
 from skbreaks.forecasting._regressor_base import Wrapper
+from skbreaks.forecasting._wrappers import Inside, UsedRows
 from skbreaks.windows._api.choices import Mixture
 from skbreaks.windows._api.history import History, check_max_windows
 from skbreaks.windows._api.names import get_strategy
 from skbreaks.windows._api.strategy import choose
+from skbreaks.windows._fixed import FullSample
+
+# Fast discounting leaves few effective rows, but an estimator needs some to be refitted on.
+_SHORTEST_CUT = 20
 
 
 class BreakAwareRegressor(Wrapper):
@@ -54,12 +61,16 @@ class BreakAwareRegressor(Wrapper):
     break_labels_ : pandas.Index
         Their index labels, or their positions if there is no index.
     window_starts_, window_weights_ : ndarray
-        The windows with weight, and their weights. Like the next three entries, they exist only if
+        The windows with weight, and their weights. Like the next five entries, they exist only if
         the choice does not depend on the row to forecast.
     row_weights_ : ndarray
         The share of each training row in the forecast, if the model were a mean.
     window_losses_ : pandas.Series
         The validation loss of each start, for a strategy that scores starts.
+    estimators_ : list of regressors
+        The fitted model of each window, in the order of ``window_weights_``.
+    feature_importances_ : ndarray
+        The weighted mean of theirs, or of those of their last steps, if they have them.
     coef_, intercept_ : ndarray and float
         The weighted mean of the windows' coefficients, for a linear estimator.
     train_predictions_ : ndarray
@@ -102,8 +113,7 @@ class BreakAwareRegressor(Wrapper):
         sample = check_fit_input(self, X, y, numeric=is_least_squares(self.estimator))
         fitter = make_fitter(self.estimator, sample, fit_params=params, n_jobs=self.n_jobs)
         self._rule = choose(strategy, self._history(fitter)).fitted(fitter)
-        self._training = sample.to_keep()
-        self._fit_params = deepcopy(params)
+        self._keep(sample, params)
         self.window_ = strategy
         self.breaks_ = self._rule.breaks
         return self
@@ -172,6 +182,17 @@ class BreakAwareRegressor(Wrapper):
         return pd.Series(scored[1], self._training.labels(scored[0]), name="loss")
 
     @property
+    def estimators_(self) -> list[Any]:
+        return self._mixture().models.as_estimators(self.estimator, self)
+
+    @property
+    def feature_importances_(self) -> np.ndarray:
+        each = [final_step(model).feature_importances_ for model in self.estimators_]
+        if len({len(values) for values in each}) > 1:
+            raise AttributeError("The windows' models have different features: see estimators_.")
+        return self.window_weights_ @ np.array(each, dtype=np.float64)
+
+    @property
     def coef_(self) -> np.ndarray:
         return self._coefficients()[1:]
 
@@ -181,6 +202,26 @@ class BreakAwareRegressor(Wrapper):
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_rule")
+
+    def __skbreaks_inside__(self) -> Inside:
+        return replace(
+            super().__skbreaks_inside__(),
+            rebuild=lambda members: clone(self).set_params(estimator=members[0], window="full"),
+            removable=True,
+            used_rows=self._used_rows,
+            chooses_windows=type(get_strategy(self.window)) is not FullSample,
+        )
+
+    def _used_rows(self, X: Any) -> UsedRows:
+        """The window with most weight, cut to the effective number of rows."""
+        chosen = self._rule.explain(self._check_rows(X))
+        effective = np.maximum(np.round(chosen["n_effective"]), _SHORTEST_CUT).astype(np.int64)
+        starts = np.maximum(chosen["start"], len(self._training) - effective)
+        last = max(self.breaks_, default=0)
+        if not isinstance(self._rule, Mixture):
+            return UsedRows(starts, last)
+        median = self.window_starts_[np.searchsorted(np.cumsum(self.window_weights_), 0.5 - 1e-9)]
+        return UsedRows(starts, max(last, median), self.row_weights_)
 
     def _history(self, fitter: Fitter) -> History:
         horizon, most = check_int("horizon", self.horizon), check_max_windows(self.max_windows)

@@ -7,8 +7,9 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 from sklearn import get_config
+from sklearn.base import clone
 from sklearn.utils import Bunch, Tags
-from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, process_routing
+from sklearn.utils.metadata_routing import MetadataRouter, process_routing
 from sklearn.utils.validation import check_is_fitted
 
 from skbreaks._base.arguments import check_choice, check_int, check_share
@@ -23,6 +24,7 @@ from skbreaks._fitting.refit import fit_clone
 from skbreaks.exceptions import ShortSampleWarning, warn
 from skbreaks.forecasting._named_members import NamedMembers
 from skbreaks.forecasting._regressor_base import Regressor, inherit_input_tags
+from skbreaks.forecasting._wrappers import Inside, vote
 from skbreaks.model_selection._as_folds import folds_of
 from skbreaks.model_selection._split import RecursiveSplit
 
@@ -141,7 +143,7 @@ class ForecastCombiner(NamedMembers, Regressor):
         share = {"median": 0.5, "trimmed": trim}.get(weighting)
         self._n_trimmed = None if share is None else _count_trimmed(share, len(members))
         self._weights = weights
-        self._training = sample.to_keep()
+        self._keep(sample, params)
         return self
 
     def predict(self, X: Any) -> np.ndarray:
@@ -168,9 +170,20 @@ class ForecastCombiner(NamedMembers, Regressor):
 
     def get_metadata_routing(self) -> MetadataRouter:
         """Route the metadata of ``fit`` to the members that ask for it."""
-        mapping = MethodMapping().add(caller="fit", callee="fit")
-        router = MetadataRouter(owner=type(self).__name__)
-        return router.add(method_mapping=mapping, **self._members())
+        return self._router(**self._members())
+
+    def __skbreaks_inside__(self) -> Inside:
+        names, weights = list(self._members()), getattr(self, "weights_", None)
+
+        def rebuild(members: list[Any]) -> Any:
+            if weights is not None:
+                return vote(members, weights)
+            return clone(self).set_params(estimators=list(zip(names, members, strict=True)))
+
+        members = getattr(self, "estimators_", list(self._members().values()))
+        return Inside(
+            members, rebuild, weights, learns=True, horizon=self.horizon, training=self._kept()
+        )
 
     def __sklearn_tags__(self) -> Tags:
         return inherit_input_tags(super().__sklearn_tags__(), *self._members().values())

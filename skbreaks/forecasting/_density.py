@@ -1,12 +1,11 @@
 """The regressor that forecasts a whole distribution."""
 
 import math
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from sklearn.base import clone
-from sklearn.linear_model import LinearRegression
 from sklearn.utils.validation import check_is_fitted
 
 from skbreaks._base.arguments import check_choice, check_int, check_share
@@ -16,13 +15,13 @@ from skbreaks._base.parallel import get_generator
 from skbreaks._base.sample import Sample, check_fit_input, check_predict_input, check_vector
 from skbreaks._fitting import FoldForecasts, is_least_squares, make_fitter
 from skbreaks._fitting.models import EstimatorModels
-from skbreaks._fitting.weights import check_weights
 from skbreaks._numerics.givens import as_rows
 from skbreaks._time.index import index_of, shared_index
 from skbreaks.forecasting._density_updates import least_squares_pits
 from skbreaks.forecasting._error_distributions import DISTRIBUTIONS, fit_law, rounding_scale
 from skbreaks.forecasting._expected_errors import expected_errors, is_unpenalised
 from skbreaks.forecasting._regressor_base import Wrapper
+from skbreaks.forecasting._wrappers import Inside
 
 
 class DensityRegressor(Wrapper):
@@ -98,18 +97,15 @@ class DensityRegressor(Wrapper):
         sample = check_fit_input(self, X, y, numeric=is_least_squares(self.estimator))
         if len(sample) < 2:
             raise ValueError("A distribution of errors needs at least 2 rows; got 1 sample.")
-        weights = check_weights(1.0 if sample_weight is None else sample_weight, sample)
         fitter = make_fitter(self.estimator, sample, fit_params=params, n_jobs=self.n_jobs)
         models = fitter.fit(0)
         predictions = models.predict(sample)[:, 0]
         fitted = models.estimators[0] if isinstance(models, EstimatorModels) else None
-        rows, errors, weights = expected_errors(
-            fitter, fitted, sample.y - predictions, weights, params
-        )
+        rows, errors, weights = expected_errors(fitter, fitted, sample.y - predictions)
 
         self._law = fit_law(*family, errors, weights, rounding_scale(sample.y))
         self._models = models
-        self._training = sample.to_keep()
+        self._keep(sample, params)
         self.train_predictions_ = predictions
         self.errors_ = pd.Series(errors, sample.labels(rows), name="error")
         self.scale_ = float(self._law.scale)
@@ -148,17 +144,13 @@ class DensityRegressor(Wrapper):
     @property
     def estimator_(self) -> Any:
         check_is_fitted(self)
-        if isinstance(self._models, EstimatorModels):
-            return self._models.estimators[0]
-        linear = LinearRegression() if self.estimator is None else clone(self.estimator)
-        linear.intercept_, linear.coef_ = self._models.coef[0, 0], self._models.coef[0, 1:].copy()
-        for name in ("n_features_in_", "feature_names_in_"):
-            if hasattr(self, name):
-                setattr(linear, name, getattr(self, name))
-        return linear
+        return self._models.as_estimators(self.estimator, self)[0]
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_law")
+
+    def __skbreaks_inside__(self) -> Inside:
+        return replace(super().__skbreaks_inside__(), transparent=True, removable=True)
 
     def _family(self) -> tuple[str, float | None]:
         distribution = check_choice("distribution", self.distribution, DISTRIBUTIONS)
@@ -189,3 +181,8 @@ class DensityRegressor(Wrapper):
             return None
         fitter = make_fitter(self.estimator, sample, progress=progress)
         return fitter.walk_forward(folds, loss)._replace(pit=pit)
+
+
+def crps_of(model: DensityRegressor, X: Any, y: Any) -> np.ndarray:
+    """The exact CRPS of each row's forecast."""
+    return model._law.crps(model._errors(X, y))

@@ -1,15 +1,24 @@
 """What our regressors share."""
 
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
 from sklearn import get_config
-from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.base import BaseEstimator, RegressorMixin, clone
 from sklearn.utils import Tags, get_tags
-from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, process_routing
+from sklearn.utils.metadata_routing import (
+    MetadataRequest,
+    MetadataRouter,
+    MethodMapping,
+    process_routing,
+)
 
+from skbreaks._base.sample import Sample
 from skbreaks._base.state import Versioned
 from skbreaks._fitting import is_least_squares
+from skbreaks._fitting.least_squares import LeastSquares
+from skbreaks.forecasting._wrappers import Inside, Training
 
 
 class Regressor(Versioned, RegressorMixin, BaseEstimator):
@@ -24,6 +33,25 @@ class Regressor(Versioned, RegressorMixin, BaseEstimator):
             )
         return super().score(X, y, sample_weight)
 
+    def _keep(self, sample: Sample, params: dict[str, Any]) -> None:
+        self._training, self._fit_params = sample.to_keep(), deepcopy(params)
+
+    def _kept(self) -> Training | None:
+        if not hasattr(self, "_training"):
+            return None
+        return Training(self._training, getattr(self, "_fit_params", {}))
+
+    def _router(self, **inner: Any) -> MetadataRouter:
+        """Sends the metadata of ``fit`` to these estimators, and that of ``score`` to this one."""
+        router = MetadataRouter(owner=type(self).__name__)
+        own = MetadataRequest(owner=type(self).__name__)
+        for name, alias in super().get_metadata_routing().score.requests.items():
+            if alias is not None:
+                own.score.add_request(param=name, alias=alias)
+        router.add_self_request(own)
+        mapping = MethodMapping().add(caller="fit", callee="fit")
+        return router.add(method_mapping=mapping, **inner)
+
 
 class Wrapper(Regressor):
     """A regressor around one ``estimator``, from which it takes its tags. None is least squares."""
@@ -34,9 +62,18 @@ class Wrapper(Regressor):
         """Route the metadata of ``fit`` to the estimator; least squares takes weights itself."""
         if self.estimator is None:
             return super().get_metadata_routing()
-        mapping = MethodMapping().add(caller="fit", callee="fit")
-        router = MetadataRouter(owner=type(self).__name__)
-        return router.add(estimator=self.estimator, method_mapping=mapping)
+        return self._router(estimator=self.estimator)
+
+    def __skbreaks_inside__(self) -> Inside:
+        member = LeastSquares() if self.estimator is None else self.estimator
+        if not is_least_squares(member):
+            member = getattr(self, "estimator_", member)
+        return Inside(
+            [member],
+            lambda members: clone(self).set_params(estimator=members[0]),
+            horizon=getattr(self, "horizon", 1),
+            training=self._kept(),
+        )
 
     def __sklearn_tags__(self) -> Tags:
         return inherit_input_tags(super().__sklearn_tags__(), self.estimator)

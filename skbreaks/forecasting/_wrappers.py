@@ -1,112 +1,232 @@
-"""See through Pipelines, searches, combiners and other wrappers to break-aware regressors."""
+"""One protocol for what is inside an estimator, and for which rows its forecast uses.
 
-from collections.abc import Callable
-from typing import Any
+A wrapper defines ``__skbreaks_inside__``, which returns an ``Inside``. Those of scikit-learn have
+adapters here. Any other estimator is taken to use all the rows that it is given.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.base import clone
-from sklearn.compose import TransformedTargetRegressor
-from sklearn.pipeline import Pipeline
 
-from skbreaks._fitting.nesting import final_step, nested_estimators, through_transformers
-from skbreaks.forecasting._break_aware import BreakAwareRegressor
-from skbreaks.forecasting._combiner import ForecastCombiner
-from skbreaks.forecasting._regressor_base import Wrapper
-from skbreaks.windows._api.names import get_strategy
-from skbreaks.windows._fixed import FullSample
+from skbreaks._base.arguments import is_int
+from skbreaks._base.sample import Sample
+from skbreaks._base.shortcuts import overrides
+from skbreaks._fitting.least_squares import LeastSquares
+from skbreaks._fitting.nesting import before_last_step, final_step, nested_estimators
+
+_HOOK = "__skbreaks_inside__"
+
+
+class UsedRows(NamedTuple):
+    """The training rows that forecasts rest on.
+
+    ``starts`` has the first of them for each forecast, or one for all. From ``regime_start`` on,
+    they come after the last break and lie in most of the windows. ``row_weights`` has each training
+    row's weight, where it is known.
+    """
+
+    starts: Any = 0
+    regime_start: int = 0
+    row_weights: np.ndarray | None = None
+
+
+class Training(NamedTuple):
+    """What an estimator was fitted with."""
+
+    sample: Sample
+    params: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Inside:
+    """What a wrapper holds, and what it does with it."""
+
+    # The regressors whose forecasts make the wrapper's: the fitted ones, if there are any.
+    members: Sequence[Any]
+    # An unfitted wrapper around other members, which uses all its rows and repeats what it learned.
+    rebuild: Callable[[list[Any]], Any]
+    # The members' weights, if they differ.
+    weights: Any = None
+    # X as the members see it.
+    transform: Callable[[Any], Any] = lambda X: X
+    # Whether its forecasts are its one member's.
+    transparent: bool = False
+    # Whether a clone of that member can stand in for ``rebuild``.
+    removable: bool = False
+    # Whether it learns from the rows, as a search does, so that ``rebuild`` needs a fitted one.
+    learns: bool = False
+    # For a wrapper that picks training rows: those behind the forecasts of X, once it is fitted.
+    used_rows: Callable[[Any], UsedRows] | None = None
+    # Whether, with its present parameters, it may leave some out.
+    chooses_windows: bool = False
+    horizon: int = 1
+    training: Training | None = None
+
+
+def inside(estimator: Any) -> Inside | None:
+    """What the estimator holds; None if it is no wrapper that we know."""
+    for kind in type(estimator).__mro__:
+        describe = vars(kind).get(_HOOK) or _adapter(kind)
+        if describe is not None:
+            held = describe(estimator)
+            if overrides(estimator, kind, ("fit", "predict")):
+                return replace(held, transparent=False, removable=False)
+            return held
+    return None
+
+
+def layers(fitted: Any, X: Any) -> Iterator[tuple[Any, Any]]:
+    """The estimator, then each one inside it that makes the same forecasts, with its own X."""
+    yield fitted, X
+    held = inside(fitted)
+    if held is not None and held.transparent:
+        yield from layers(held.members[0], held.transform(X))
+
+
+def parts(estimator: Any) -> list[Inside]:
+    """What each wrapper holds, for the estimator and for all among its parameters."""
+    return [held for held in map(inside, nested_estimators(final_step(estimator))) if held]
+
+
+def own_horizon(estimator: Any) -> int:
+    """The longest horizon of an estimator and of those inside it."""
+    return max((held.horizon for held in parts(estimator) if is_int(held.horizon)), default=1)
 
 
 def chooses_windows(estimator: Any) -> bool:
     """Whether the estimator, or one inside it, may leave out training rows."""
-    last = final_step(estimator)
-    if isinstance(last, BreakAwareRegressor):
-        return type(get_strategy(last.window)) is not FullSample
-    inside = list(nested_estimators(last))
-    searched = any(hasattr(part, "refit") for part in inside)  # a search may set the window
-    return any(
-        isinstance(part, BreakAwareRegressor) and (searched or chooses_windows(part))
-        for part in inside
-    )
+    searched = any("refit" in vars(part) for part in nested_estimators(estimator))
+    return any(held.chooses_windows or (searched and held.used_rows) for held in parts(estimator))
 
 
-def wraps_windows(estimator: Any) -> bool:
-    """Whether windows are chosen inside something other than a Pipeline."""
-    is_bare = isinstance(final_step(estimator), BreakAwareRegressor)
-    return not is_bare and chooses_windows(estimator)
+def used_rows(fitted: Any, X: Any) -> UsedRows:
+    """The training rows behind the forecasts of X.
 
-
-def first_rows(fitted: Any, X: Any, start_of: Callable[[BreakAwareRegressor, Any], Any]) -> Any:
-    """The first training row that forecasts rest on, given that of each break-aware regressor.
-
-    ``start_of`` gets the regressor and X as it sees it. Any other regressor starts at row 0, and a
-    combination at the weighted median of its members' starts: the later one in a tie.
+    A combination starts at the weighted median of its members' starts: the later one in a tie.
     """
-    if not chooses_windows(fitted):
-        return 0
-    model, X = through_transformers(fitted, X)
-    if isinstance(model, BreakAwareRegressor):
-        return start_of(model, X)
-    members, weights = _members(model)
-    if not members:
-        return 0
-    starts = np.array(np.broadcast_arrays(*(first_rows(one, X, start_of) for one in members)))
-    shares = np.array([np.tensordot(weights, starts <= start, 1) for start in starts])
-    return np.where(shares > (0.5 + 1e-9) * weights.sum(), starts, starts.max()).min(axis=0)
-
-
-def on_one_window(fitted: Any) -> Any:
-    """An unfitted estimator that uses all the rows it gets, with the choices ``fitted`` made.
-
-    Searches and weights are not learned again: a window may be too short for their splitters.
-    """
-    if isinstance(fitted, BreakAwareRegressor):
-        if fitted.estimator is None:
-            return BreakAwareRegressor(window="full", horizon=fitted.horizon)
-        return clone(fitted.estimator)
-    if isinstance(fitted, Pipeline):
-        *steps, (name, _) = clone(fitted).steps
-        return Pipeline([*steps, (name, on_one_window(fitted[-1]))])
-    members, weights = _members(fitted)
-    if not members or not chooses_windows(fitted):
-        return clone(fitted)
-    plain = [(f"member{number}", on_one_window(one)) for number, one in enumerate(members)]
-    if isinstance(fitted, TransformedTargetRegressor):
-        return clone(fitted).set_params(regressor=plain[0][1])
-    if len(plain) == 1:
-        return plain[0][1]
-    if isinstance(fitted, ForecastCombiner) and not hasattr(fitted, "weights_"):
-        return clone(fitted).set_params(estimators=plain)
-    from sklearn.ensemble import VotingRegressor  # slow to import, and seldom needed
-
-    return VotingRegressor(plain, weights=weights)
+    if not chooses_windows(fitted) or (held := inside(fitted)) is None:
+        return UsedRows()
+    if held.used_rows is not None:
+        return held.used_rows(X)
+    X = held.transform(X)
+    each = [used_rows(member, X) for member in held.members]
+    if len(each) == 1:
+        return each[0]
+    weights = np.ones(len(each)) if held.weights is None else np.asarray(held.weights, dtype=float)
+    starts, regimes, _ = zip(*each, strict=True)
+    return UsedRows(_median(starts, weights), int(_median(regimes, weights)))
 
 
 def has_no_single_window(fitted: Any) -> bool:
     """Whether a break-aware regressor is mixed with one that is not, or is out of reach."""
-    model = final_step(fitted)
-    if not wraps_windows(model):
+    if not chooses_windows(fitted):
         return False
-    members = _members(model)[0]
-    mixed = len({chooses_windows(one) for one in members}) != 1
-    return mixed or any(map(has_no_single_window, members))
+    if (held := inside(fitted)) is None:
+        return True
+    if held.used_rows is not None:
+        return False
+    mixed = len({chooses_windows(member) for member in held.members}) > 1
+    return mixed or any(map(has_no_single_window, held.members))
 
 
-def _members(fitted: Any) -> tuple[list[Any], np.ndarray]:
-    """The fitted regressors that make a wrapper's forecasts from its own X, and their weights."""
+def point_forecaster(estimator: Any) -> Any:
+    """An unfitted estimator without the wrappers that change no point forecast."""
+    return _as_given(_stripped(estimator, keep_windows=True))
+
+
+def without_windows(estimator: Any) -> Any:
+    """``point_forecaster``, which also uses all the rows that it gets.
+
+    If the estimator ``chooses_windows``, pass it fitted. Searches and weights are then not learned
+    again, since a window may be too short for their splitters.
+    """
+    return _as_given(_stripped(estimator, keep_windows=False))
+
+
+def vote(members: list[Any], weights: Any) -> Any:
+    """An unfitted weighted mean of regressors."""
     from sklearn.ensemble import VotingRegressor  # slow to import, and seldom needed
 
-    members, weights = [], None
-    if isinstance(fitted, ForecastCombiner):
-        members, weights = fitted.estimators_, getattr(fitted, "weights_", None)
-    elif isinstance(fitted, VotingRegressor):
-        members = fitted.estimators_
-        if fitted.weights is not None:
-            pairs = zip(fitted.estimators, fitted.weights, strict=True)
-            weights = [weight for (_, one), weight in pairs if one != "drop"]
-    elif isinstance(fitted, TransformedTargetRegressor):
-        members = [fitted.regressor_]
-    elif isinstance(fitted, Wrapper) and hasattr(fitted, "estimator_"):
-        members = [fitted.estimator_]
-    elif hasattr(fitted, "best_estimator_"):
-        members = [fitted.best_estimator_]
-    return members, np.ones(len(members)) if weights is None else np.asarray(weights, dtype=float)
+    named = [(f"member{number}", member) for number, member in enumerate(members)]
+    return VotingRegressor(named, weights=None if weights is None else list(weights))
+
+
+def _stripped(estimator: Any, keep_windows: bool) -> Any:
+    held = inside(estimator)
+    if held is None:
+        return None if estimator is None else clone(estimator)
+    if keep_windows:
+        if held.learns or held.used_rows is not None:
+            return clone(estimator)
+    elif held.learns and not chooses_windows(estimator):
+        return clone(estimator)
+    members = [_stripped(member, keep_windows) for member in held.members]
+    return members[0] if held.removable else held.rebuild(members)
+
+
+def _as_given(estimator: Any) -> Any:
+    return None if type(estimator) is LeastSquares else estimator
+
+
+def _median(values: Sequence[Any], weights: np.ndarray) -> np.ndarray:
+    stacked = np.array(np.broadcast_arrays(*values))
+    below = np.array([np.tensordot(weights, stacked <= value, 1) for value in stacked])
+    return np.where(below > (0.5 + 1e-9) * weights.sum(), stacked, stacked.max()).min(axis=0)
+
+
+def _with(estimator: Any, name: str, members: list[Any]) -> Any:
+    return clone(estimator).set_params(**{name: members[0]})
+
+
+def _pipeline(pipeline: Any) -> Inside:
+    name, last = pipeline.steps[-1]
+    return Inside(
+        [last],
+        partial(_with, pipeline, name),
+        transform=partial(before_last_step, pipeline),
+        transparent=True,
+    )
+
+
+def _search(search: Any) -> Inside:
+    best = getattr(search, "best_estimator_", search.estimator)
+    return Inside([best], lambda members: members[0], transparent=True, learns=True)
+
+
+def _target_transformer(wrapper: Any) -> Inside:
+    member = getattr(wrapper, "regressor_", wrapper.regressor)
+    return Inside([member], partial(_with, wrapper, "regressor"))
+
+
+def _voting(wrapper: Any) -> Inside:
+    kept = [i for i, (_, member) in enumerate(wrapper.estimators) if member != "drop"]
+    members = getattr(wrapper, "estimators_", [wrapper.estimators[i][1] for i in kept])
+    weights = None if wrapper.weights is None else [wrapper.weights[i] for i in kept]
+    names = [wrapper.estimators[i][0] for i in kept]
+
+    def rebuild(others: list[Any]) -> Any:
+        return clone(wrapper).set_params(**dict(zip(names, others, strict=True)))
+
+    return Inside(members, rebuild, weights)
+
+
+def _frozen(frozen: Any) -> Inside:
+    return Inside([frozen.estimator], lambda _: frozen, transparent=True, learns=True)
+
+
+def _adapter(kind: type) -> Callable[[Any], Inside] | None:
+    """Classes go by name, so that none of scikit-learn's slow modules is imported for this."""
+    if not kind.__module__.startswith("sklearn."):
+        return None
+    if kind.__name__.endswith("SearchCV"):
+        return _search
+    return {
+        "FrozenEstimator": _frozen,
+        "Pipeline": _pipeline,
+        "TransformedTargetRegressor": _target_transformer,
+        "VotingRegressor": _voting,
+    }.get(kind.__name__)

@@ -1,58 +1,67 @@
 """Scorers that set a test fold's loss against the training loss."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from skbreaks._base.losses import Loss, get_loss
 from skbreaks._base.sample import check_sample
-from skbreaks._base.state import Versioned
 from skbreaks._fitting.models import predict_rows
 from skbreaks._numerics.long_run import check_lags, long_run_deviation
 from skbreaks.evaluation._common.guards import coincide, is_constant, resolve_lags
 from skbreaks.metrics._recorder import record_of
+from skbreaks.metrics._scorer import Scorer, row_weights
 
 
-def _losses(estimator: Any, X: Any, y: Any, loss: str | Loss) -> tuple[np.ndarray, np.ndarray, int]:
-    """The training rows' losses, the test rows' losses, and the horizon."""
+class _Losses(NamedTuple):
+    """The training rows' losses and then the test rows', with the weight of each in the score."""
+
+    values: np.ndarray
+    weights: np.ndarray
+    horizon: int
+
+
+def _losses(estimator: Any, X: Any, y: Any, sample_weight: Any, loss: str | Loss) -> _Losses:
+    """Training rows keep their own weights only if the test rows have some."""
     test, score = check_sample(X, y, numeric=False), get_loss(loss)
+    weights = row_weights(sample_weight, test)
+    test, weights = test.rows(np.flatnonzero(weights)), weights[weights > 0]
     record = record_of(estimator, test.for_estimator())
     actual = np.r_[record.targets, test.y]
     forecasts = np.r_[record.predictions, predict_rows(estimator, test)]
     losses = score(actual, actual if coincide(actual, forecasts, actual) else forecasts)
-    return losses[: -len(test)], losses[-len(test) :], record.horizon
+    past = np.ones(len(record.targets)) if sample_weight is None else record.weights
+    return _Losses(losses, np.r_[past / past.sum(), -weights / weights.sum()], record.horizon)
 
 
 @dataclass(frozen=True)
-class SurpriseScorer(Versioned):
+class SurpriseScorer(Scorer):
     loss: str | Loss
 
-    def __call__(self, estimator: Any, X: Any, y: Any) -> float:
-        train, test, _ = _losses(estimator, X, y, self.loss)
-        return float(train.mean() - test.mean())
+    def __call__(self, estimator: Any, X: Any, y: Any, sample_weight: Any = None) -> float:
+        losses, weights, _ = _losses(estimator, X, y, sample_weight, self.loss)
+        return float(weights @ losses)
 
 
 @dataclass(frozen=True)
-class BreakdownScorer(Versioned):
+class BreakdownScorer(Scorer):
     loss: str | Loss
     lags: int | str
 
-    def __call__(self, estimator: Any, X: Any, y: Any) -> float:
-        train, test, horizon = _losses(estimator, X, y, self.loss)
-        pooled = np.r_[train, test]
-        if is_constant(pooled):
+    def __call__(self, estimator: Any, X: Any, y: Any, sample_weight: Any = None) -> float:
+        losses, weights, horizon = _losses(estimator, X, y, sample_weight, self.loss)
+        if is_constant(losses):
             return 0.0
-        lags = resolve_lags(self.lags, len(pooled), horizon)
-        deviation = long_run_deviation(pooled - pooled.mean(), lags)
-        error = deviation * np.sqrt(1 / len(train) + 1 / len(test))
-        return float((train.mean() - test.mean()) / error)
+        lags = resolve_lags(self.lags, len(losses), horizon)
+        deviation = long_run_deviation(losses - losses.mean(), lags)
+        return float(weights @ losses / (deviation * np.linalg.norm(weights)))
 
 
 def make_surprise_scorer(loss: str | Loss = "squared_error") -> SurpriseScorer:
     """A scorer of the in-sample loss less the test loss: the negative of the surprise loss.
 
-    Use it to see by how much a model falls short of its promise, in the units of the loss. Greater
+    Use it to see how much worse a model is out of sample, in the units of the loss. Greater
     is better, and a stable model scores about zero. The in-sample loss is cross-fitted.
 
     Parameters

@@ -6,12 +6,12 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from sklearn.frozen import FrozenEstimator
 
 from skbreaks._base.arguments import check_choice, check_share
 from skbreaks._base.horizon import recorded_horizon
-from skbreaks._base.sample import check_aligned, check_vector
-from skbreaks._base.state import Versioned
-from skbreaks._fitting.nesting import through_transformers
+from skbreaks._base.sample import check_aligned, check_sample, check_vector
+from skbreaks._fitting.nesting import density_step
 from skbreaks._numerics.autocontours import AGGREGATES, Statistic
 from skbreaks._time.index import shared_index
 from skbreaks.evaluation._calibration.pits import (
@@ -20,9 +20,10 @@ from skbreaks.evaluation._calibration.pits import (
     make_statistic,
     require_one_step,
 )
-from skbreaks.forecasting._density import DensityRegressor
+from skbreaks.forecasting._density import DensityRegressor, crps_of
 from skbreaks.forecasting._error_distributions import Normal, StudentT
-from skbreaks.forecasting._expected_errors import own_horizon
+from skbreaks.forecasting._wrappers import own_horizon
+from skbreaks.metrics._scorer import Scorer, row_weights
 
 
 def crps(
@@ -82,16 +83,16 @@ def crps(
 
 
 @dataclass(frozen=True)
-class CRPSScorer(Versioned):
+class CRPSScorer(Scorer):
     def __call__(self, estimator: Any, X: Any, y: Any, sample_weight: Any = None) -> float:
-        model, X = _density_model(estimator, X)
+        model, X = density_step(estimator, X)
+        model = model.estimator if isinstance(model, FrozenEstimator) else model
         if not isinstance(model, DensityRegressor):
             raise TypeError(
                 f"The CRPS scorer needs a DensityRegressor; got {type(model).__name__}. For other "
                 "forecasts, call crps on their draws."
             )
-        errors = model._errors(X, y)
-        return -float(np.average(model._law.crps(errors), weights=sample_weight))
+        return -float(np.average(crps_of(model, X, y), weights=sample_weight))
 
 
 def make_crps_scorer() -> CRPSScorer:
@@ -112,19 +113,21 @@ def make_crps_scorer() -> CRPSScorer:
 
 
 @dataclass(frozen=True)
-class AutocontourScorer(Versioned):
+class AutocontourScorer(Scorer):
     statistic: Statistic
     aggregate: str
     window: int | float
 
-    def __call__(self, estimator: Any, X: Any, y: Any) -> float:
+    def __call__(self, estimator: Any, X: Any, y: Any, sample_weight: Any = None) -> float:
         require_one_step(recorded_horizon(X, y), own_horizon(estimator))
-        model, X = _density_model(estimator, X)
+        model, X = density_step(estimator, X)
         if not hasattr(model, "predict_cdf"):
             raise TypeError(
                 f"{type(model).__name__} has no predict_cdf. Wrap it in a DensityRegressor."
             )
         pits = check_pits(model.predict_cdf(X, y)).to_numpy()
+        if sample_weight is not None:
+            pits = pits[row_weights(sample_weight, check_sample(None, y)) > 0]
         values = make_battery([self.statistic], self.window, len(pits)).values(pits[None])
         return -float(values[0, 0, AGGREGATES.index(self.aggregate)])
 
@@ -143,6 +146,7 @@ def make_autocontour_scorer(
     Use it to screen out densities that are wrong, beside :func:`make_crps_scorer` to rank the rest:
     it rewards calibration, and not sharpness. The estimator, or a Pipeline's last step, needs
     ``predict_cdf``. A test fold must hold a whole window: at least 24 rows with the defaults.
+    Rows of weight 0 are left out, and other weights have no effect.
 
     Parameters
     ----------
@@ -161,11 +165,3 @@ def make_autocontour_scorer(
     """
     chosen = make_statistic(statistic, lag, contour, contours)
     return AutocontourScorer(chosen, check_choice("aggregate", aggregate, AGGREGATES), window)
-
-
-def _density_model(estimator: Any, X: Any) -> tuple[Any, Any]:
-    """The step that forecasts, inside any Pipeline or fitted search, and X as it sees it."""
-    model, X = through_transformers(estimator, X)
-    if hasattr(model, "best_estimator_"):
-        return _density_model(model.best_estimator_, X)
-    return model, X

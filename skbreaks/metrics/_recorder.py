@@ -1,23 +1,29 @@
 """What a scorer needs to know of the training rows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from skbreaks._base.arguments import check_choice, check_int
-from skbreaks._base.horizon import recorded_horizon, warn_if_shorter
-from skbreaks._base.sample import Sample, check_fit_input, check_predict_input
+from skbreaks._base.horizon import warn_if_shorter
+from skbreaks._base.sample import check_fit_input, check_predict_input
 from skbreaks._fitting import is_least_squares, make_fitter
-from skbreaks._fitting.models import EstimatorModels, predict_rows
-from skbreaks._fitting.nesting import final_step, through_transformers
+from skbreaks._fitting.least_squares import LeastSquares
+from skbreaks._fitting.models import predict_rows
 from skbreaks._fitting.refit import fit_clone
-from skbreaks.evaluation._backtesting.used_windows import used_starts, window_estimator
-from skbreaks.forecasting._break_aware import BreakAwareRegressor
-from skbreaks.forecasting._density import DensityRegressor
-from skbreaks.forecasting._regressor_base import Regressor, Wrapper
-from skbreaks.forecasting._wrappers import chooses_windows
+from skbreaks._fitting.weights import params_for
+from skbreaks.forecasting._regressor_base import Wrapper
+from skbreaks.forecasting._wrappers import (
+    Inside,
+    Training,
+    inside,
+    layers,
+    own_horizon,
+    used_rows,
+    without_windows,
+)
 
 _N_FOLDS = 5
 
@@ -76,7 +82,7 @@ class LossRecorder(Wrapper):
     def fit(self, X: Any, y: Any, sample_weight: Any = None, **params: Any) -> Self:
         """Fit the estimator, and record its in-sample forecasts.
 
-        ``sample_weight`` and ``params`` go to the estimator's ``fit``. Losses are not weighted.
+        ``sample_weight`` and ``params`` go to the estimator's ``fit``.
         """
         check_choice("in_sample", self.in_sample, ("cross_fit", "plain"))
         horizon, n_folds = check_int("horizon", self.horizon), check_int("n_folds", self.n_folds, 2)
@@ -87,19 +93,14 @@ class LossRecorder(Wrapper):
                 f"Cross-fitting with horizon={horizon} needs more than {len(sample)} sample(s)."
             )
         warn_if_shorter(horizon, type(self).__name__, sample.X, sample.target)
-        estimator = self.estimator
-        if estimator is None:  # the full window makes no use of its horizon
-            estimator = BreakAwareRegressor(window="full", horizon=recorded_horizon(X, y) or 1)
+        estimator = LeastSquares() if self.estimator is None else self.estimator
         fitted = fit_clone(estimator, sample, fit_params=params)
-        start = _first_used(fitted, sample.for_estimator(slice(-1, None)), len(sample))
-        if self.in_sample == "plain":
-            predictions = predict_rows(fitted, sample, slice(start, None))
-        else:
-            inner = window_estimator(fitted)
-            fitter = make_fitter(inner, sample, fit_params=params, n_jobs=self.n_jobs)
-            predictions = fitter.cross_fit(start, len(sample), horizon, n_folds)
+        training, last = Training(sample, params), sample.for_estimator(slice(-1, None))
+        n_folds = n_folds if self.in_sample == "cross_fit" else 0
+        record = _record(fitted, training, last, horizon, n_folds, self.n_jobs)
         self.estimator_ = fitted
-        self.train_targets_, self.train_predictions_ = sample.y[start:], predictions
+        self.train_targets_, self.train_predictions_ = record.targets, record.predictions
+        self._train_weights = record.weights
         return self
 
     def predict(self, X: Any) -> np.ndarray:
@@ -110,6 +111,9 @@ class LossRecorder(Wrapper):
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "estimator_")
 
+    def __skbreaks_inside__(self) -> Inside:
+        return replace(super().__skbreaks_inside__(), transparent=True, removable=True)
+
 
 @dataclass(frozen=True, eq=False)
 class Record:
@@ -118,34 +122,42 @@ class Record:
     targets: np.ndarray
     predictions: np.ndarray
     horizon: int
+    weights: np.ndarray
 
 
 def record_of(fitted: Any, X: Any) -> Record:
     """The record of the rows that the forecast of X's first row rests on."""
-    model, X = through_transformers(fitted, X)
-    if hasattr(model, "best_estimator_"):
-        return record_of(model.best_estimator_, X)
-    check_is_fitted(model)
-    if isinstance(model, LossRecorder):
-        return Record(model.train_targets_, model.train_predictions_, model.horizon)
-    if isinstance(model, DensityRegressor) and isinstance(final_step(model.estimator), Regressor):
-        assert isinstance(model._models, EstimatorModels)
-        return record_of(model._models.estimators[0], X)
-    sample = getattr(model, "_training", None)
-    if not isinstance(sample, Sample):
+    check_is_fitted(fitted)
+    keeper = None
+    for model, seen in layers(fitted, X):
+        if isinstance(model, LossRecorder):
+            targets = model.train_targets_
+            weights = getattr(model, "_train_weights", np.ones(len(targets)))
+            return Record(targets, model.train_predictions_, model.horizon, weights)
+        if (held := inside(model)) is not None and held.training is not None:
+            keeper = model, held.training, seen
+    if keeper is None:
         name = type(model).__name__
         raise TypeError(
             f"This scorer needs the training losses, which {name} does not keep. Wrap it: "
             f"LossRecorder({name}(...))."
         )
-    start = _first_used(model, X, len(sample))
-    horizon = max(getattr(model, "horizon", 1), recorded_horizon(sample.X) or 1)
-    params = getattr(model, "_fit_params", None)
-    fitter = make_fitter(window_estimator(model), sample, fit_params=params)
-    return Record(
-        sample.y[start:], fitter.cross_fit(start, len(sample), horizon, _N_FOLDS), horizon
-    )
+    horizon = max(own_horizon(keeper[0]), keeper[1].sample.horizon)
+    return _record(*keeper, horizon, _N_FOLDS, None)
 
 
-def _first_used(fitted: Any, X: Any, n_train: int) -> int:
-    return int(used_starts(fitted, X, n_train)[0]) if chooses_windows(fitted) else 0
+def _record(
+    fitted: Any, training: Training, X: Any, horizon: int, n_folds: int, n_jobs: int | None
+) -> Record:
+    """Cross-fit the rows behind the first forecast of X; with no folds, take fitted values."""
+    sample, inner = training.sample, without_windows(fitted)
+    params = params_for(inner, fitted, dict(training.params))
+    fitter = make_fitter(inner, sample, fit_params=params, n_jobs=n_jobs)
+    start = int(np.ravel(used_rows(fitted, X).starts)[0])
+    if n_folds:
+        predictions = fitter.cross_fit(start, len(sample), horizon, n_folds)
+    else:
+        predictions = predict_rows(fitted, sample, slice(start, None))
+    weights = (np.ones(len(sample)) if fitter.weights is None else fitter.weights)[start:]
+    present = weights > 0
+    return Record(sample.y[start:][present], predictions[present], horizon, weights[present])

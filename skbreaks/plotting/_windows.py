@@ -56,8 +56,9 @@ def plot_window_weights(model: Any, *, of: str = "rows", ax: Any = None) -> Any:
     """
     check_choice("of", of, ("rows", "starts"))
     shares, model = _attribute(model, "row_weights_"), final_step(model)
+    training = model.__skbreaks_inside__().training
     ax = get_axes(ax)
-    x = time_axis(ax, model._training.labels(slice(None)))
+    x = time_axis(ax, training.sample.labels(slice(None)))
     if of == "rows":
         ax.fill_between(x, shares, step="mid", color=FIT, alpha=0.6, linewidth=0)
         title = f"Weight of each row: {1 / np.sum(shares**2):.0f} effective rows of {len(x)}"

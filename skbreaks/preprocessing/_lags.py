@@ -11,7 +11,8 @@ import pandas as pd
 from scipy import sparse
 
 from skbreaks._base.arguments import check_choice, check_int, is_int
-from skbreaks._base.features import Features, as_container, is_frame
+from skbreaks._base.features import Features
+from skbreaks._base.frames import as_container, is_frame
 from skbreaks._base.horizon import record_lags
 from skbreaks._time.calendar import ROWS_REMEDY, Calendar, infer_calendar, row_calendar
 from skbreaks._time.index import shared_index

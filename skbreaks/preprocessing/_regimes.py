@@ -8,7 +8,8 @@ from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils import Tags
 
 from skbreaks._base.arguments import check_choice
-from skbreaks._base.features import Features, as_features, is_frame
+from skbreaks._base.features import Features, as_features
+from skbreaks._base.frames import is_frame
 from skbreaks._base.sample import Sample, check_fit_input, check_predict_input
 from skbreaks._base.state import Versioned
 from skbreaks._fitting import make_fitter

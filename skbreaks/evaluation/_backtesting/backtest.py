@@ -1,20 +1,24 @@
 """Out-of-sample forecasts at many origins."""
 
+from collections.abc import Mapping
+from copy import deepcopy
 from numbers import Real
 from typing import Any
 
 import numpy as np
 from sklearn.base import clone
 
-from skbreaks._base.arguments import as_list, is_int
+from skbreaks._base.arguments import as_list, check_choice, is_int
 from skbreaks._base.folds import Folds
 from skbreaks._base.horizon import recorded_horizon, warn_if_shorter
 from skbreaks._base.losses import Loss, get_loss
 from skbreaks._base.sample import check_sample
 from skbreaks._fitting import is_least_squares, make_fitter
 from skbreaks._fitting.nesting import final_step, nested_estimators
-from skbreaks.evaluation._backtesting.result import Backtest, Source
+from skbreaks.evaluation._backtesting.result import Backtest, Source, build_backtest
+from skbreaks.evaluation._backtesting.used_windows import cross_fitted_losses
 from skbreaks.exceptions import HorizonWarning, SkbreaksWarning, warn
+from skbreaks.forecasting._wrappers import own_horizon
 from skbreaks.model_selection._as_folds import folds_of
 
 
@@ -25,7 +29,8 @@ def backtest(
     *,
     cv: Any,
     loss: str | Loss = "squared_error",
-    in_sample: bool = True,
+    in_sample: bool | str = True,
+    params: Mapping[str, Any] | None = None,
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> Backtest:
@@ -47,8 +52,13 @@ def backtest(
     loss : str or callable, default="squared_error"
         Also ``"absolute_error"``, a ``Linex`` or ``Pinball``, or ``f(y_true, y_pred)`` that returns
         one loss a row.
-    in_sample : bool, default=True
-        False skips the loss on each training window, which only the breakdown tests need.
+    in_sample : bool, "plain" or "cross_fit", default=True
+        How to find the loss on each training window. True or ``"plain"`` takes the fitted values,
+        which flatter a flexible model. ``"cross_fit"`` forecasts each fifth of the rows that the
+        model uses from the rest. False skips it. The breakdown tests make their own choice.
+    params : dict, optional
+        Keywords for the estimator's ``fit``, as in ``cross_validate``. Those with one entry a row
+        are cut to each training window.
     n_jobs : int, optional
         Parallel refits, for estimators other than least squares.
     progress : bool, default=False
@@ -65,21 +75,39 @@ def backtest(
     >>> backtest(None, None, [1.0, 3.0, 5.0, 7.0], cv=RecursiveSplit(2)).predictions.tolist()
     [2.0, 3.0]
     """
-    score = get_loss(loss)
+    score, params = get_loss(loss), _check_params(params)
+    check_choice("in_sample", in_sample, (True, False, "plain", "cross_fit"))
+    method = in_sample if isinstance(in_sample, str) else "plain" if in_sample else None
     sample = check_sample(X, y, numeric=is_least_squares(estimator))
     folds = folds_of(cv, sample)
     horizon = int((folds.test_start - folds.train_stop).min()) + 1
     warn_if_shorter(horizon, "the splitter", X, y)
     _warn_if_estimator_looks_further(estimator, horizon, recorded_horizon(X, y))
     _warn_if_breaks_slide(estimator, folds)
-    fitter = make_fitter(estimator, sample, n_jobs=n_jobs, progress=progress)
-    walk = fitter.walk_forward(folds, score if in_sample else None, pit=True)
-    source = Source(None if estimator is None else clone(estimator), sample.rows(slice(None)))
-    return Backtest._build(sample, folds, horizon, loss, walk, source)
+    fitter = make_fitter(estimator, sample, fit_params=params, n_jobs=n_jobs, progress=progress)
+    made = fitter.walk_forward(folds, score if method == "plain" else None, pit=True)
+    source = Source(
+        None if estimator is None else clone(estimator),
+        sample.rows(slice(None)),
+        deepcopy(params),
+        method or "plain",
+    )
+    if made.in_sample_losses is not None:
+        made = made._replace(in_sample_losses=np.repeat(made.in_sample_losses, folds.test_sizes))
+    elif method == "cross_fit":
+        losses = cross_fitted_losses(source, folds, horizon, score, n_jobs, progress)
+        made = made._replace(in_sample_losses=losses)
+    return build_backtest(source, folds, horizon, loss, made)
+
+
+def _check_params(params: Any) -> dict[str, Any]:
+    if params is not None and not isinstance(params, Mapping):
+        raise TypeError(f"params must be a dict of fit parameters; got {type(params).__name__}.")
+    return dict(params or {})
 
 
 def _warn_if_breaks_slide(estimator: Any, folds: Folds) -> None:
-    """Positions count from a training window's first row, and shares depend on its length too."""
+    """Positions count from a training window's first row, and fractions depend on its length."""
     moves, grows = folds.train_start.any(), np.ptp(folds.train_stop) > 0
     for part in nested_estimators(estimator):
         params = part.get_params(deep=False)
@@ -96,10 +124,9 @@ def _warn_if_breaks_slide(estimator: Any, folds: Folds) -> None:
 
 def _warn_if_estimator_looks_further(estimator: Any, horizon: int, recorded: int | None) -> None:
     """With arrays, the estimator's horizon is the only sign that the splitter's is too short."""
-    last = final_step(estimator)
-    own: Any = getattr(last, "horizon", None)
+    own, last = own_horizon(estimator), final_step(estimator)
     already_warned = recorded is not None and recorded > horizon
-    if is_int(own) and own > horizon and not already_warned:
+    if own > horizon and not already_warned:
         warn(
             f"{type(last).__name__} has horizon={own}, but the splitter has horizon={horizon}, so "
             f"it trains on targets that are not yet known at a forecast's origin. Pass "

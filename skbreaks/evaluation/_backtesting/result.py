@@ -1,5 +1,6 @@
 """The record of a backtest."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
@@ -24,6 +25,9 @@ class Source(NamedTuple):
 
     estimator: Any
     sample: Sample
+    params: Mapping[str, Any] = {}
+    # How the backtest's own in-sample losses were found: "plain" or "cross_fit".
+    in_sample: str = "plain"
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -57,30 +61,6 @@ class Backtest(Versioned):
     loss: str | Loss
     _folds: Folds | None = None
     _source: Source | None = None
-
-    @classmethod
-    def _build(
-        cls,
-        sample: Sample,
-        folds: Folds,
-        horizon: int,
-        loss: str | Loss,
-        walk: FoldForecasts,
-        source: Source,
-    ) -> Self:
-        rows, in_sample = folds.test_rows, walk.in_sample_losses
-        if in_sample is not None:
-            in_sample = np.repeat(in_sample, folds.test_sizes)
-        columns = _columns(
-            sample.labels(rows),
-            horizon,
-            loss,
-            sample.y[rows],
-            walk.predictions,
-            in_sample,
-            walk.pit,
-        )
-        return cls(**columns, horizon=horizon, loss=loss, _folds=folds, _source=source)
 
     @classmethod
     def from_forecasts(
@@ -139,9 +119,11 @@ class Backtest(Versioned):
             )
         columns = _columns(index_of(given[labelled]), horizon, loss, *vectors)
         if scheme is not None or train_size is not None:
-            check_choice("With train_size, scheme", scheme, SCHEMES)
-            first = check_int("With scheme, train_size", train_size)
-            folds = scheme_folds(str(scheme), first, len(sample), horizon)
+            if scheme is None or train_size is None:
+                raise ValueError("Pass both scheme and train_size, or neither.")
+            check_choice("scheme", scheme, SCHEMES)
+            first = check_int("train_size", train_size)
+            folds = scheme_folds(scheme, first, len(sample), horizon)
         return cls(**columns, horizon=horizon, loss=loss, _folds=folds)
 
     @property
@@ -181,6 +163,25 @@ class Backtest(Versioned):
 
     def _repr_html_(self) -> str:
         return html_table("Backtest", self._rows())
+
+
+def build_backtest(
+    source: Source, folds: Folds, horizon: int, loss: str | Loss, made: FoldForecasts
+) -> Backtest:
+    """The record of forecasts whose in-sample losses have one entry a forecast."""
+    rows, sample = folds.test_rows, source.sample
+    columns = _columns(sample.labels(rows), horizon, loss, sample.y[rows], *made)
+    return Backtest(**columns, horizon=horizon, loss=loss, _folds=folds, _source=source)
+
+
+def folds_behind(backtest: Backtest) -> Folds | None:
+    """The folds, unless the forecasts were made elsewhere by an unknown scheme."""
+    return backtest._folds
+
+
+def source_of(backtest: Backtest) -> Source | None:
+    """The estimator and the data, unless the forecasts were made elsewhere."""
+    return backtest._source
 
 
 def _columns(

@@ -8,74 +8,50 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from sklearn.base import clone
-from sklearn.pipeline import Pipeline
 
+from skbreaks._base.folds import Folds
 from skbreaks._base.limits import check_limit
+from skbreaks._base.losses import Loss
 from skbreaks._base.parallel import parallel_map
 from skbreaks._base.sample import Sample
-from skbreaks._fitting.nesting import final_step
+from skbreaks._fitting import make_fitter
+from skbreaks._fitting.base import Fitter
 from skbreaks._fitting.refit import fit_clone
+from skbreaks._fitting.weights import params_for
+from skbreaks.evaluation._backtesting.result import Source
 from skbreaks.evaluation._backtesting.windows import Windows
-from skbreaks.forecasting._break_aware import BreakAwareRegressor
-from skbreaks.forecasting._density import DensityRegressor
-from skbreaks.forecasting._wrappers import chooses_windows, first_rows, on_one_window, wraps_windows
+from skbreaks.forecasting._wrappers import (
+    chooses_windows,
+    has_no_single_window,
+    point_forecaster,
+    used_rows,
+    without_windows,
+)
 
-# Fast discounting leaves few effective rows, but an estimator needs some to be refitted on.
-_SHORTEST_CUT = 20
 REFIT_LIMIT = 1e9
 
 
-def point_forecaster(estimator: Any) -> Any:
-    """The estimator without a ``DensityRegressor`` around it, which changes no point forecast."""
-    if isinstance(estimator, DensityRegressor):
-        return point_forecaster(estimator.estimator)
-    if isinstance(estimator, Pipeline) and isinstance(final_step(estimator), DensityRegressor):
-        name, last = estimator.steps[-1]
-        if (inner := point_forecaster(last)) is not None:
-            return Pipeline([*estimator.steps[:-1], (name, inner)])
-    return estimator
+def window_fitter(source: Source, offered: Windows) -> tuple[Fitter, bool]:
+    """The fitter of what is fitted on each used window, and whether no one window is used.
+
+    Any choice that a wrapper makes is that of the first window.
+    """
+    estimator = point_forecaster(source.estimator)
+    params = params_for(estimator, source.estimator, dict(source.params))
+    fitted = estimator
+    if chooses_windows(estimator):
+        fitted = fit_clone(estimator, source.sample, offered.starts[0], offered.stops[0], params)
+    inner = without_windows(fitted)
+    fitter = make_fitter(inner, source.sample, fit_params=params_for(inner, estimator, params))
+    return fitter, has_no_single_window(fitted)
 
 
-def inner_estimator(estimator: Any) -> Any:
-    """What is fitted on each window: the estimator without its break-aware wrapper."""
-    if isinstance(estimator, BreakAwareRegressor):
-        return estimator.estimator
-    if isinstance(estimator, Pipeline) and isinstance(final_step(estimator), BreakAwareRegressor):
-        name, last = estimator.steps[-1]
-        inner = inner_estimator(last)
-        if inner is None:
-            inner = BreakAwareRegressor(window="full", horizon=last.horizon)
-        return Pipeline([*estimator.steps[:-1], (name, inner)])
-    return estimator
-
-
-def window_estimator(fitted: Any) -> Any:
-    """``inner_estimator`` of a fitted estimator, which also sees through wrappers."""
-    if wraps_windows(fitted):
-        return on_one_window(fitted)
-    return inner_estimator(point_forecaster(clone(fitted)))
-
-
-def used_starts(fitted: Any, X: Any, n_train: int) -> np.ndarray:
-    """For each row of X, the first of the training rows that its forecast rests on."""
-    starts = first_rows(fitted, X, partial(_own_starts, n_train))
-    return np.broadcast_to(starts, 1 if X is None else np.shape(X)[0])
-
-
-def _own_starts(n_train: int, model: BreakAwareRegressor, X: Any) -> np.ndarray:
-    rows = model._check_rows(X)
-    chosen = model._rule.explain(rows)
-    effective = np.maximum(np.round(chosen["n_effective"]), _SHORTEST_CUT).astype(np.int64)
-    return np.broadcast_to(np.maximum(chosen["start"], n_train - effective), len(rows))
-
-
-def used_windows(
-    estimator: Any, sample: Sample, offered: Windows, n_jobs: int | None, progress: bool
-) -> Windows:
+def used_windows(source: Source, offered: Windows, n_jobs: int | None, progress: bool) -> Windows:
     """The part of each offered window that the estimator uses. It is refitted to find out."""
+    estimator = point_forecaster(source.estimator)
     if not chooses_windows(estimator):
         return offered
+    params = params_for(estimator, source.estimator, dict(source.params))
     starts, stops, _ = offered.distinct
     check_limit(
         f"Refitting a break-aware regressor on {len(starts):,} windows",
@@ -85,7 +61,7 @@ def used_windows(
     )
     forecasts = offered.rows_by_window()
     chosen = parallel_map(
-        partial(_starts_in, estimator, sample),
+        partial(_starts_in, estimator, source.sample, params),
         list(zip(starts, stops, forecasts, strict=True)),
         n_jobs=n_jobs,
         progress=progress,
@@ -94,7 +70,29 @@ def used_windows(
     return Windows(offered.rows, np.concatenate(chosen)[order], offered.stops)
 
 
-def _starts_in(estimator: Any, sample: Sample, task: tuple[int, int, np.ndarray]) -> np.ndarray:
+def _starts_in(estimator: Any, sample: Sample, params: dict[str, Any], task: Any) -> np.ndarray:
     start, stop, rows = task
-    fitted = fit_clone(estimator, sample, start, stop)
-    return start + used_starts(fitted, sample.for_estimator(rows), stop - start)
+    fitted = fit_clone(estimator, sample, start, stop, params)
+    return start + np.broadcast_to(used_rows(fitted, sample.for_estimator(rows)).starts, len(rows))
+
+
+def cross_fitted_losses(
+    source: Source, folds: Folds, horizon: int, loss: Loss, n_jobs: int | None, progress: bool
+) -> np.ndarray:
+    """For each forecast, the mean cross-fitted loss on the training rows that it uses."""
+    offered = Windows.of(folds)
+    starts, stops, which = used_windows(source, offered, n_jobs, progress).distinct
+    check_limit(
+        f"Cross-fitting {len(starts):,} windows",
+        float((stops - starts).sum()),
+        REFIT_LIMIT,
+        "Refit less often: raise the splitter's test_size.",
+    )
+    fitter = window_fitter(source, offered)[0]
+
+    def mean_loss(i: int) -> float:
+        forecasts = fitter.cross_fit(starts[i], stops[i], horizon)
+        return loss(source.sample.y[starts[i] : stops[i]], forecasts).mean()
+
+    means = parallel_map(mean_loss, range(len(starts)), n_jobs=n_jobs, progress=progress)
+    return np.array(means)[which]

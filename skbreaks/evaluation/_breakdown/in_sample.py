@@ -10,15 +10,9 @@ from skbreaks._base.folds import Folds
 from skbreaks._base.limits import check_limit
 from skbreaks._base.losses import Loss, get_loss, squared_error
 from skbreaks._base.parallel import parallel_map
-from skbreaks._fitting import Fitter, make_fitter
-from skbreaks._fitting.refit import fit_clone
-from skbreaks.evaluation._backtesting.result import Backtest
-from skbreaks.evaluation._backtesting.used_windows import (
-    REFIT_LIMIT,
-    inner_estimator,
-    point_forecaster,
-    used_windows,
-)
+from skbreaks._fitting import Fitter
+from skbreaks.evaluation._backtesting.result import Backtest, folds_behind, source_of
+from skbreaks.evaluation._backtesting.used_windows import REFIT_LIMIT, used_windows, window_fitter
 from skbreaks.evaluation._backtesting.windows import Windows
 from skbreaks.evaluation._breakdown.linear import (
     design_of,
@@ -34,12 +28,7 @@ from skbreaks.evaluation._breakdown.notes import (
 )
 from skbreaks.evaluation._breakdown.surprise import Surprises
 from skbreaks.evaluation._common.guards import check_imperfect
-from skbreaks.forecasting._wrappers import (
-    chooses_windows,
-    has_no_single_window,
-    on_one_window,
-    wraps_windows,
-)
+from skbreaks.forecasting._wrappers import chooses_windows
 
 _BATCHES = 64
 
@@ -62,30 +51,27 @@ class InSample:
     def of_backtest(self, backtest: Backtest, lags: int) -> tuple[Surprises, Fitter | None]:
         """A backtest's surprises, and the fitter behind them unless it was made elsewhere."""
         check_imperfect(backtest)
-        if backtest._folds is None:
+        folds, source = folds_behind(backtest), source_of(backtest)
+        if folds is None:
             raise ValueError(
                 "The test must know which rows each forecast was trained on. Pass scheme and "
                 "train_size to Backtest.from_forecasts."
             )
-        windows = Windows.of(backtest._folds)
-        if backtest._source is None:
+        windows = Windows.of(folds)
+        if source is None:
             return self._as_given(backtest, windows), None
-        estimator, sample = point_forecaster(backtest._source.estimator), backtest._source.sample
+        estimator, sample = source.estimator, source.sample
         loss, losses = get_loss(backtest.loss), backtest.losses.to_numpy()
-        inner = inner_estimator(estimator)
+        fitter, is_mixed = window_fitter(source, windows)
         notes = extrapolation_notes(sample, windows) + selection_notes(estimator)
-        if wraps_windows(estimator):
-            first = fit_clone(estimator, sample, windows.starts[0], windows.stops[0])
-            inner = on_one_window(first)
-            notes += (MIXED_WINDOWS,) * has_no_single_window(first)
-        fitter = make_fitter(inner, sample)
+        notes += (MIXED_WINDOWS,) * is_mixed
         design = None if chooses_windows(estimator) else design_of(fitter)
         basis = None if design is None else orthonormal(design[: windows.n_rows])[0]
-        windows = used_windows(estimator, sample, windows, self.n_jobs, self.progress)
+        windows = used_windows(source, windows, self.n_jobs, self.progress)
         method, corrects = self._choose(basis, windows, loss)
 
         known = None
-        if method == "plain" and not chooses_windows(estimator):
+        if method == source.in_sample == "plain" and not chooses_windows(estimator):
             known = backtest.in_sample_losses
         measure = _Measure(fitter, loss, backtest.horizon, self.n_folds, method)
         in_sample, row_losses, contributions = self._measure(measure, windows, known)

@@ -6,13 +6,9 @@ from typing import Any
 import numpy as np
 
 from skbreaks._base.arguments import check_choice
-from skbreaks._fitting import is_least_squares, make_fitter
-from skbreaks.evaluation._backtesting.result import Backtest
-from skbreaks.evaluation._backtesting.used_windows import (
-    inner_estimator,
-    point_forecaster,
-    used_windows,
-)
+from skbreaks._fitting import is_least_squares
+from skbreaks.evaluation._backtesting.result import Backtest, folds_behind, source_of
+from skbreaks.evaluation._backtesting.used_windows import used_windows, window_fitter
 from skbreaks.evaluation._backtesting.windows import Windows
 from skbreaks.evaluation._breakdown.linear import design_of, orthonormal
 from skbreaks.evaluation._breakdown.wald import (
@@ -29,7 +25,7 @@ from skbreaks.evaluation._common.guards import (
     check_varies,
     resolve_lags,
 )
-from skbreaks.forecasting._wrappers import chooses_windows
+from skbreaks.forecasting._wrappers import chooses_windows, without_windows
 
 _CORRECTIONS = {
     "regressors": "allowed for, in the intercept and the model's regressors",
@@ -134,30 +130,33 @@ def rationality_test(
 
 def _choose(backtest: Backtest, asked: str, n_jobs: int | None) -> tuple[str, Windows | None]:
     """The correction to make, and the training windows unless it is none."""
-    if asked == "none" or (asked == "auto" and backtest._folds is None):
+    folds, source = folds_behind(backtest), source_of(backtest)
+    if asked == "none" or (asked == "auto" and folds is None):
         return "none", None
-    if backtest._folds is None or (asked == "regressors" and backtest._source is None):
+    if folds is None or (asked == "regressors" and source is None):
         raise ValueError(
             f"correction={asked!r} needs more than these forecasts made elsewhere hold. Pass "
             "scheme and train_size to Backtest.from_forecasts, and leave correction='auto'."
         )
-    windows = Windows.of(backtest._folds)
-    if backtest._source is None:
+    windows = Windows.of(folds)
+    if source is None:
         return "intercept", windows
-    estimator, sample = point_forecaster(backtest._source.estimator), backtest._source.sample
-    windows = used_windows(estimator, sample, windows, n_jobs, False)
+    windows = used_windows(source, windows, n_jobs, False)
     if asked != "auto":
         return asked, windows
     # Errors cancel from window to window only if each fit makes its residuals sum to zero.
-    cancels = is_least_squares(inner_estimator(estimator)) and not chooses_windows(estimator)
+    estimator = source.estimator
+    cancels = not chooses_windows(estimator) and is_least_squares(without_windows(estimator))
     return ("regressors", windows) if cancels or windows.variance_factor > 1 else ("none", None)
 
 
 def _regressors(backtest: Backtest) -> np.ndarray:
     """The columns to which the training residuals are orthogonal, or nearly so."""
-    assert backtest._source is not None
-    estimator, sample = point_forecaster(backtest._source.estimator), backtest._source.sample
-    if (design := design_of(make_fitter(inner_estimator(estimator), sample))) is not None:
+    folds, source = folds_behind(backtest), source_of(backtest)
+    assert folds is not None
+    assert source is not None
+    sample = source.sample
+    if (design := design_of(window_fitter(source, Windows.of(folds))[0])) is not None:
         return design
     complete = ~np.isnan(sample.numeric).any(axis=0)
     return np.column_stack([np.ones(len(sample)), sample.numeric[:, complete]])

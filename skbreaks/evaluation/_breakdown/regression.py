@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import special
 
 from skbreaks._base.arguments import check_choice, check_int, check_share
-from skbreaks._base.features import is_frame
+from skbreaks._base.frames import is_frame
 from skbreaks._display.plots import draw_surprises
 from skbreaks._display.result import headline
 from skbreaks._numerics.long_run import long_run_covariance

@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from skbreaks._base.features import Features, as_container, is_frame
+from skbreaks._base.features import Features
+from skbreaks._base.frames import as_container, is_frame
 from skbreaks._display.result import TestResult
 from skbreaks._display.text import format_pvalue
 from skbreaks._distributions.table import LEVELS
 from skbreaks._numerics.long_run import long_run_covariance
 from skbreaks._time.index import index_of
-from skbreaks.evaluation._backtesting.result import Backtest
+from skbreaks.evaluation._backtesting.result import Backtest, folds_behind, source_of
 from skbreaks.evaluation._breakdown.linear import orthonormal
 from skbreaks.exceptions import InsufficientDataError
 
@@ -73,7 +74,7 @@ def _is_vector(Z: Any) -> bool:
 
 def indicators_of(backtest: Backtest, Z: Any) -> pd.DataFrame:
     """The rows of Z that go with a backtest's forecasts: by label if both have labels."""
-    labels, source = backtest.losses.index, backtest._source
+    labels, source = backtest.losses.index, source_of(backtest)
     if Z is None:
         return pd.DataFrame(index=pd.RangeIndex(len(labels)))
     if (index := index_of(Z)) is not None:
@@ -86,8 +87,12 @@ def indicators_of(backtest: Backtest, Z: Any) -> pd.DataFrame:
             )
         return as_table("Z", Z.loc[labels])
     Z = as_container(np.reshape(Z, (-1, 1)) if _is_vector(Z) else Z)
-    if source is not None and backtest._folds is not None and Z.shape[0] == len(source.sample):
-        Z = Z[backtest._folds.test_rows]
+    if (
+        source is not None
+        and (folds := folds_behind(backtest)) is not None
+        and Z.shape[0] == len(source.sample)
+    ):
+        Z = Z[folds.test_rows]
     elif Z.shape[0] != len(labels):
         other = "" if source is None else f", or for each of the {len(source.sample)} rows of y"
         raise ValueError(

@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from skbreaks._base.features import take_rows, with_columns
+from skbreaks._base.frames import take_rows, with_columns
 from skbreaks._base.limits import check_limit
 from skbreaks._base.parallel import get_generator, parallel_map
 from skbreaks._fitting import is_least_squares, make_fitter
 from skbreaks._fitting.nesting import final_step
 from skbreaks._numerics.autocontours import Battery
+from skbreaks.evaluation._backtesting.result import Backtest, folds_behind, source_of
 from skbreaks.evaluation._common.target_lags import resolve_target_lags
 from skbreaks.forecasting._density import DensityRegressor
 from skbreaks.forecasting._expected_errors import is_unpenalised
@@ -29,7 +30,8 @@ class DensityBootstrap:
     """
 
     def __init__(self, result: Any, target_lags: Any) -> None:
-        source, folds = getattr(result, "_source", None), getattr(result, "_folds", None)
+        made_here = isinstance(result, Backtest)
+        source, folds = (source_of(result), folds_behind(result)) if made_here else (None, None)
         if not (source and folds and isinstance(final_step(source.estimator), DensityRegressor)):
             raise ValueError(
                 "method='bootstrap' refits the model, so it needs the Backtest that backtest() "

@@ -16,7 +16,7 @@ from skbreaks._distributions.moving_window import (
     moving_z_distribution,
 )
 from skbreaks._numerics.autocontours import AGGREGATES, Battery
-from skbreaks.evaluation._backtesting.result import Backtest
+from skbreaks.evaluation._backtesting.result import Backtest, folds_behind
 from skbreaks.evaluation._calibration.bootstrap import DensityBootstrap
 from skbreaks.evaluation._calibration.pits import check_pits
 
@@ -110,9 +110,9 @@ def _simulated_values(
 
 
 def _estimation_note(pit: Any, n_pits: int) -> tuple[str, ...]:
-    if not isinstance(pit, Backtest) or pit._folds is None:
+    if not isinstance(pit, Backtest) or (folds := folds_behind(pit)) is None:
         return ()
-    trained = pit._folds.train_stop[0] - pit._folds.train_start[0]
+    trained = folds.train_stop[0] - folds.train_start[0]
     if n_pits <= _NEGLIGIBLE_RATIO * trained:
         return ()
     return (

@@ -14,7 +14,7 @@ from skbreaks._base.sample import check_vector
 from skbreaks._base.sizes import resolve_size
 from skbreaks._numerics.autocontours import Battery, Statistic
 from skbreaks._time.index import shared_index
-from skbreaks.evaluation._backtesting.result import Backtest
+from skbreaks.evaluation._backtesting.result import Backtest, source_of
 from skbreaks.exceptions import InsufficientDataError
 
 CONTOURS = (0.01, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
@@ -39,8 +39,8 @@ def check_pits(pit: Any) -> pd.Series:
     paper's hyper-cubes.
     """
     if isinstance(pit, Backtest):
-        data = (pit._source.sample.X, pit._source.sample.target) if pit._source else ()
-        require_one_step(pit.horizon, recorded_horizon(*data))
+        source = source_of(pit)
+        require_one_step(pit.horizon, source.sample.horizon if source else None)
         if pit.pit is None:
             raise ValueError(
                 "This backtest has no PITs, since its estimator has no predict_cdf. Backtest "

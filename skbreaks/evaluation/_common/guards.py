@@ -9,7 +9,7 @@ from skbreaks._base.folds import Folds
 from skbreaks._numerics.long_run import check_lags
 from skbreaks._time.calendar import first_gap
 from skbreaks._time.dates import format_label
-from skbreaks.evaluation._backtesting.result import Backtest
+from skbreaks.evaluation._backtesting.result import Backtest, folds_behind, source_of
 from skbreaks.exceptions import InsufficientDataError
 
 MIN_FORECASTS = 10
@@ -23,10 +23,10 @@ def check_backtest(name: str, backtest: Any) -> Backtest:
             f"{type(backtest).__name__}."
         )
     check_enough(len(backtest.losses), backtest.horizon)
-    if backtest._source is None or backtest._folds is None:
+    if source_of(backtest) is None or (folds := folds_behind(backtest)) is None:
         _check_regular_labels(backtest.losses.index)
     else:
-        _check_regular_folds(backtest.losses.index, backtest._folds)
+        _check_regular_folds(backtest.losses.index, folds)
     return backtest
 
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skbreaks._base.features import Rows
 from skbreaks._base.folds import Folds
+from skbreaks._base.frames import Rows
 from skbreaks._base.losses import Loss
 from skbreaks._fitting import Fitter
 from skbreaks.evaluation._common.guards import rounding_of

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from skbreaks._base.arguments import check_int, check_share
-from skbreaks._base.features import Features, check_features, is_frame
+from skbreaks._base.features import Features, check_features
+from skbreaks._base.frames import is_frame
 from skbreaks._base.horizon import warn_if_shorter
 from skbreaks._base.limits import LimitError
 from skbreaks._base.losses import Loss, get_loss
