@@ -7,7 +7,7 @@ import pandas as pd
 from sklearn import get_config
 from sklearn.base import clone
 from sklearn.exceptions import UnsetMetadataPassedError
-from sklearn.utils.metadata_routing import get_routing_for_object, process_routing
+from sklearn.utils.metadata_routing import MetadataRouter, get_routing_for_object, process_routing
 from sklearn.utils.validation import has_fit_parameter
 
 from skbreaks._base.frames import Rows, has_rows, take_rows
@@ -78,7 +78,7 @@ def with_row_weights(
     keys = weight_keys(estimator)
     if _routing() and receivers(estimator):
         # Every step that asks for sample_weight gets it, unless another would object.
-        shared = ["sample_weight"] * _can_route(estimator, "sample_weight")
+        shared = ["sample_weight"] * _can_share(estimator)
         keys, estimator = [key for key in keys if key != "sample_weight"] + shared, clone(estimator)
         for regressor in _regressors(estimator):
             if not (asked := _request(regressor)) or (asked is True and not shared):
@@ -145,9 +145,14 @@ def _request(regressor: Any) -> bool | str | None:
     return True if requests is None else requests.requests.get("sample_weight")
 
 
-def _can_route(estimator: Any, key: str) -> bool:
-    try:
-        process_routing(estimator, "fit", **{key: np.ones(1)})
-    except (TypeError, UnsetMetadataPassedError):
-        return False
-    return True
+def _can_share(estimator: Any) -> bool:
+    """Whether some step asks for ``sample_weight``, and none has left its request unset."""
+    for part in nested_estimators(estimator):
+        try:
+            if isinstance(get_routing_for_object(part), MetadataRouter):
+                process_routing(part, "fit", sample_weight=np.ones(1))
+        except UnsetMetadataPassedError:
+            return False
+        except TypeError:  # nothing in this part asks
+            continue
+    return bool(get_routing_for_object(estimator).consumes("fit", ["sample_weight"]))
