@@ -17,6 +17,7 @@ from skbreaks._base.frames import (
     take_rows,
     with_columns,
 )
+from skbreaks._base.plain import pack, unpack
 from skbreaks._base.time_column import move_time_to_index
 from skbreaks._time.dates import format_label
 from skbreaks._time.levels import row_dates, split_index
@@ -49,6 +50,12 @@ class Features:
     X: Any
     index: pd.Index | None
     time_level: Hashable = field(default=None, kw_only=True)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return pack(dict(vars(self)))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(unpack(state))
 
     def __len__(self) -> int:
         return self.X.shape[0]

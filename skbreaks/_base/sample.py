@@ -42,7 +42,7 @@ class Sample(Features):
             vars(self)["horizon"] = recorded_horizon(self.X, self.target) or 1
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+        super().__setstate__(state)
         self.__post_init__()  # the first release stored neither
 
     def rows(self, rows: Rows) -> "Sample":

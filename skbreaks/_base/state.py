@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from skbreaks._base.plain import pack, unpack
+
 FORMAT_VERSION = 1
 _KEY = "_skbreaks_format"
 
@@ -15,10 +17,10 @@ class Versioned:
 
     def __getstate__(self) -> dict[str, Any]:
         state: Any = super().__getstate__()
-        return {**(state or {}), _KEY: FORMAT_VERSION}
+        return {**pack(state or {}), _KEY: FORMAT_VERSION}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        state = dict(state)
+        state = dict(unpack(state))
         version = state.pop(_KEY, FORMAT_VERSION)
         if version > FORMAT_VERSION:
             raise ValueError(
