@@ -131,6 +131,14 @@ def column_of(X: Any, position: int) -> pd.Series:
     return values.dt.tz_localize("UTC").dt.tz_convert(zone) if zone else values
 
 
+def other_columns(X: Any) -> list[int]:
+    """The positions of a frame's columns whose type is not one of numbers or booleans."""
+    if isinstance(X, pd.DataFrame):
+        return [at for at, dtype in enumerate(X.dtypes) if dtype.kind not in "biuf"]
+    types = _wrapped(X).schema.dtypes()
+    return [at for at, dtype in enumerate(types) if not dtype.is_numeric() and dtype != nw.Boolean]
+
+
 def columns_of(X: Any) -> Iterator[pd.Series]:
     """Each ``column_of`` in turn."""
     return (column_of(X, position) for position in range(X.shape[1]))

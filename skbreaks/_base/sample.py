@@ -12,7 +12,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from skbreaks._base.features import Features, as_features, describe_row
 from skbreaks._base.frames import Rows, has_rows, is_frame, take_rows, unmasked, with_columns
 from skbreaks._base.horizon import record_time, recorded_horizon
-from skbreaks._base.time_column import move_time_to_index
+from skbreaks._base.time_column import move_time_to_index, warn_if_dates_unordered
 from skbreaks._time.axis import TimeAxis
 from skbreaks._time.index import common_index, index_of, require_same_index, shared_index
 from skbreaks._time.order import read_axis, series_axis
@@ -160,6 +160,7 @@ def check_sample(
         yield values
 
     axis = read_axis(index, len(values), time=level, panel=panel, sort_keys=sort_keys)
+    warn_if_dates_unordered(X, axis, level)
     target = y if isinstance(y, pd.Series) else values
     if level is not None or axis.is_panel or axis.order is not None:
         target = pd.Series(values, index, name=getattr(y, "name", None), copy=False)

@@ -5,9 +5,12 @@ from typing import Any
 
 import pandas as pd
 
-from skbreaks._base.frames import as_container, column_of, is_frame, without_column
+from skbreaks._base.frames import as_container, column_of, is_frame, other_columns, without_column
 from skbreaks._base.horizon import record_time, recorded_time
+from skbreaks._time.axis import TimeAxis
+from skbreaks._time.dates import as_years, readings
 from skbreaks._time.index import common_index
+from skbreaks.exceptions import RowOrderWarning, warn
 
 
 def move_time_to_index(
@@ -55,6 +58,31 @@ def _with_dates(index: pd.Index | None, dates: pd.Index) -> pd.Index:
         return dates
     both = pd.MultiIndex.from_arrays([*series, dates])
     return both if both.is_unique else dates
+
+
+def warn_if_dates_unordered(X: Any, axis: TimeAxis, level: Hashable) -> None:
+    """Warn if the only dates are in a column that ``time=`` did not name, and do not increase."""
+    if not is_frame(X) or level is not None or axis.is_panel or axis.dates is not None:
+        return
+    unordered = []
+    for at in other_columns(X):
+        column = pd.Index(column_of(X, at))
+        try:
+            found = readings(column[:1]) and readings(column)
+        except ValueError:
+            continue
+        found = [dates for dates in found if not isinstance(dates, pd.TimedeltaIndex)]
+        if any(dates.is_monotonic_increasing and dates.is_unique for dates in found):
+            return
+        if found and not found[0].hasnans and found[0].min() < found[0].max():
+            unordered.append(column.name)
+    if unordered and as_years(axis.labels) is None:
+        warn(
+            f"The dates in the column {unordered[0]!r} repeat or go back, but the rows are taken "
+            f"to be one series in time order. If they are the rows' dates, pass "
+            f"time={unordered[0]!r} or put them in the index.",
+            RowOrderWarning,
+        )
 
 
 def _listed(names: list[Hashable]) -> str:

@@ -44,7 +44,8 @@ class Levels(NamedTuple):
 def split_index(index: pd.Index, time: Hashable = None) -> Levels | None:
     """Take an index apart, or return None if nothing in it tells the time.
 
-    ``time`` names the level that does, which may then hold any numbers.
+    ``time`` names the level that does, which may then hold any numbers. Without it, a level
+    of months or hours is read as part of the date.
     """
     if not isinstance(index, pd.MultiIndex):
         codes, labels = index.factorize()
@@ -58,9 +59,10 @@ def split_index(index: pd.Index, time: Hashable = None) -> Levels | None:
         return None
     codes, labels, dates = used.codes[at], used.levels[at], found[at]
     taken = [at]
-    if (joined := _join_parts(index, at, codes, labels, dates)) is not None:
+    if time is None and (joined := _join_parts(index, at, codes, labels, dates)) is not None:
         taken, moments = joined
         codes, labels = moments.factorize()
+        labels = labels.rename(None)
         dates = [labels]
     series = used.droplevel(taken) if len(taken) < index.nlevels else None
     return Levels(codes, labels, dates, series)

@@ -15,7 +15,7 @@ _OFFSET = r"Z|UTC|[-+]\d\d(?::?\d\d)?"
 _WITH_TIME = re.compile(rf"^(.*?\d)(?:(?:T|,? +)({_CLOCK}) ?({_OFFSET})?)?$")
 _MONTH_NAME = re.compile(rf"(?<![a-z])({'|'.join(MONTH_NAMES)})[a-z]*")
 # Zones that change their clocks: text keeps the offsets, but not the zone that they came from.
-_ZONES = (
+ZONES = (
     *(f"Europe/{city}" for city in ("London", "Paris", "Athens")),
     *(f"America/{city}" for city in ("New_York", "Chicago", "Denver", "Los_Angeles")),
     *(f"America/{city}" for city in ("Anchorage", "Halifax", "Santiago", "Sao_Paulo")),
@@ -140,7 +140,7 @@ def _at_times(days: pd.DatetimeIndex, clock: pd.Index, offset: Any) -> pd.Dateti
         return local.tz_localize(zones[0])
     shifts = pd.to_timedelta([zone.utcoffset(None) for zone in zones])
     utc = (local - shifts[codes]).tz_localize("UTC")
-    for zone in _ZONES:
+    for zone in ZONES:
         if (utc.tz_convert(zone).tz_localize(None) == local).all():
             return utc.tz_convert(zone)
     return local if len(times) == 1 else utc

@@ -12,7 +12,7 @@ from skbreaks._base.folds import Folds
 from skbreaks._base.frames import is_frame, unmasked
 from skbreaks._base.horizon import warn_if_shorter
 from skbreaks._base.sizes import is_duration, resolve_end, resolve_size, unit_of
-from skbreaks._base.time_column import move_time_to_index
+from skbreaks._base.time_column import move_time_to_index, warn_if_dates_unordered
 from skbreaks._time.axis import TimeAxis
 from skbreaks._time.durations import Ruler, as_duration
 from skbreaks._time.index import index_of
@@ -25,11 +25,13 @@ def axis_to_split(cv: object, X: Any, y: Any, time: Hashable = None) -> TimeAxis
     if not given:
         raise ValueError(f"The folds of {type(cv).__name__} depend on the data: pass X.")
     X = X if is_frame(X) or index_of(X) is not None else None
-    _, index, level = move_time_to_index(X, y, time)
+    X, index, level = move_time_to_index(X, y, time)
     counts = [data.shape[0] if hasattr(data, "shape") else len(data) for data in given]
     if counts[0] != counts[-1]:
         raise ValueError(f"X has {counts[0]} rows and y has {counts[-1]}.")
-    return read_axis(index, counts[0], time=level, panel=True)
+    axis = read_axis(index, counts[0], time=level, panel=True)
+    warn_if_dates_unordered(X, axis, level)
+    return axis
 
 
 def user_rows(time: TimeAxis, periods: np.ndarray) -> np.ndarray:

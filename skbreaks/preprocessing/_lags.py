@@ -1,21 +1,15 @@
-"""From time series to a regression: lagged predictors, and the row to forecast from."""
+"""From time series to a regression: lagged predictors, and the rows to forecast from."""
 
-from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from skbreaks._base.arguments import check_choice, check_int, is_int
-from skbreaks._base.features import Features
-from skbreaks._base.frames import as_container, is_frame
-from skbreaks._base.horizon import record_lags
-from skbreaks._time.calendar import ROWS_REMEDY, Calendar, infer_calendar, row_calendar
-from skbreaks._time.index import shared_index
+from skbreaks.exceptions import ShortSampleWarning, warn
+from skbreaks.preprocessing._lag_design import Column, LagDesign
+from skbreaks.preprocessing._lag_inputs import read_inputs
 
 
 def make_lagged(
@@ -27,6 +21,9 @@ def make_lagged(
     horizon: int = 1,
     missing: str = "raise",
     spacing: str = "calendar",
+    series: Any = None,
+    time: Hashable = None,
+    known: Any = (),
 ) -> tuple[pd.DataFrame, pd.Series]:
     """Pair each value of a series with what was known ``horizon`` periods before it.
 
@@ -35,10 +32,10 @@ def make_lagged(
 
     Parameters
     ----------
-    y : Series or array of shape (n_periods,)
-        The series to forecast, in time order.
-    X : DataFrame or array of shape (n_periods, n_series), optional
-        Other series for the same periods. Categories and text are lagged as they are.
+    y : Series or array of shape (n_rows,)
+        The series to forecast, in time order; or a panel of several, in any order.
+    X : DataFrame or array of shape (n_rows, n_columns), optional
+        Other columns for the same rows. Categories and text are lagged as they are.
     lags : int or list of int, default=1
         How many past values of y to use, or which. Lag 1 is the latest one known, ``horizon``
         periods before the target; lag 2 is the one before it. 0 uses none.
@@ -51,14 +48,24 @@ def make_lagged(
         error, or drop the rows that need it. Missing values at either end are always trimmed.
     spacing : {"calendar", "rows"}, default="calendar"
         Count periods by the index, whose shortest step is one period (business days skip
-        weekends); or take each row to be the next period, as suits trading days.
+        weekends); or take each row of a series to be its next period, as suits trading days.
+    series : str or list of str, optional
+        The columns of X that name each row's series. The other levels of a MultiIndex with dates
+        do so too. A lag never crosses from one series to another.
+    time : str, optional
+        The column of X that holds the dates; by default they are in the index.
+    known : str or list of str, default=()
+        Columns of X that are known ahead, such as holidays or planned prices. They are not lagged,
+        but kept as they are at the target's date. Naming one of the ``series`` here adds it as a
+        categorical predictor.
 
     Returns
     -------
-    X : DataFrame
-        Indexed by the target's date, or by its position if the input has no index. A column such
-        as ``inflation_lag4`` holds the value four periods before that date.
-    y : Series
+    X : DataFrame of shape (n_samples, n_features)
+        Indexed by the target's date, or by its position if the input has no dates. A column such
+        as ``inflation_lag4`` holds the value four periods before that date. A panel is indexed by
+        series and date, and sorted by date.
+    y : Series of shape (n_samples,)
         The targets.
 
     See Also
@@ -76,28 +83,49 @@ def make_lagged(
     quarter
     1960Q3             2.74            2.34        3.82
     1960Q4             0.27            2.74        4.33
+
+    A panel in long form, with a promotion that is planned ahead:
+
+    >>> import pandas as pd
+    >>> table = pd.DataFrame({"shop": list("aaabbb"), "year": 2 * [2022, 2023, 2024]})
+    >>> table = table.assign(promotion=[0, 1, 0, 0, 0, 1], sales=[1, 2, 3, 10, 20, 30])
+    >>> sales = table.pop("sales")
+    >>> make_lagged(sales, table, series="shop", time="year", known="promotion")[0]
+               sales_lag1  promotion
+    shop year
+    a    2023         1.0        1.0
+    b    2023        10.0        0.0
+    a    2024         2.0        0.0
+    b    2024        20.0        1.0
     """
-    design = _prepare(y, X, lags, exog_lags, horizon, missing, spacing)
+    design = _prepare(y, X, lags, exog_lags, horizon, missing, spacing, series, time, known)
     start, end = design.span()
-    ticks = design.calendar.ticks
-    ticks = ticks[(start <= ticks) & (ticks <= end)]
-    if not len(ticks):
+    keys, owners = design.keys, design.keys // design.stride
+    keys = keys[(start[owners] <= keys) & (keys <= end[owners])]
+    if not len(keys):
         raise ValueError(
             f"No row is left: the lags reach {design.reach} period(s) back, and the data have "
-            f"{len(design.index)} rows, in {len(design.target.observed)} of which y is known."
+            f"{len(design.keys)} rows, in {len(design.target.observed)} of which y is known."
         )
     if missing == "raise":
-        design.refuse_holes(start, end)
-    for series, back in design.reads:
-        ticks = ticks[np.isin(ticks - back, series.observed)]
-    if not len(ticks):
+        design.require_no_holes(start, end)
+        if len(short := np.flatnonzero(start > end)):
+            warn(
+                f"No row is left of the series {design.describe_series(short)}: too few periods "
+                "have all the values that a row needs. Pass missing='drop' to accept that.",
+                ShortSampleWarning,
+            )
+    for column, back in design.reads:
+        keys = keys[column.has(keys - back)]
+    if not len(keys):
         raise ValueError("No row is left: each one needs a value or a period that is missing.")
-    rows = design.calendar.rows(ticks)
-    index = design.index[rows[0] : rows[-1] + 1]  # a slice keeps a DatetimeIndex's frequency
-    if len(index) > len(rows):
-        index = design.index[rows]
+    places = design.places(keys)
+    places = places[np.argsort(design.periods[places], kind="stable")]
+    rows, index = design.rows[places], design.inputs.index
+    # A slice keeps a DatetimeIndex's frequency.
+    index = index[rows[0] : rows[-1] + 1] if (np.diff(rows) == 1).all() else index[rows]
     target = pd.Series(design.target.values.take(rows), index=index, name=design.target.name)
-    return design.recorded(design.features(ticks, index)), design.recorded(target)
+    return design.features(design.keys[places], index), design.recorded(target)
 
 
 def next_features(
@@ -109,6 +137,9 @@ def next_features(
     horizon: int = 1,
     missing: str = "raise",
     spacing: str = "calendar",
+    series: Any = None,
+    time: Hashable = None,
+    known: Any = (),
 ) -> pd.DataFrame:
     """Build the row from which to forecast ``horizon`` periods past the last known value of y.
 
@@ -116,14 +147,18 @@ def next_features(
 
     Parameters
     ----------
-    y, X, lags, exog_lags, horizon, missing, spacing
-        As in :func:`make_lagged`. A missing value matters only if this row needs it, and is then
-        an error whatever ``missing`` is.
+    y, X, lags, exog_lags, horizon, missing, spacing, series, time
+        As in :func:`make_lagged`. A missing value matters only if the row needs it, and is then
+        an error. In a panel, ``missing="drop"`` leaves that series out instead, with a warning.
+    known : str or list of str, default=()
+        As in :func:`make_lagged`. X needs a row for the date to be forecast, at which y is NaN or
+        has no row.
 
     Returns
     -------
-    DataFrame
-        One row, indexed by the date to be forecast, or by its position if there is no calendar.
+    DataFrame of shape (n_series, n_features)
+        One row for each series, indexed by the date to be forecast, or by its position if there is
+        no calendar. A series that ended early gets an early date.
 
     Examples
     --------
@@ -134,139 +169,57 @@ def next_features(
     quarter
     2010Q3             3.56            3.37
     """
-    design = _prepare(y, X, lags, exog_lags, horizon, missing, spacing)
-    tick = design.target.observed[-1] + horizon
-    label = design.calendar.label(tick)
-    for series, back in design.predictors:
-        if tick - back < 0:
-            raise ValueError(
-                f"The lags reach {design.reach} period(s) back from {label}, to before the first "
-                f"of the {len(design.index)} rows."
-            )
-        if tick - back not in series.observed:
-            raise ValueError(
-                f"{design.describe_hole(series, tick - back)}, and the forecast for {label} needs "
-                "it. Fill it in, or choose lags that do not read it."
-            )
-    index = pd.Index([label], name=design.calendar.labels.name)
-    return design.recorded(design.features(np.array([tick]), index))
+    design = _prepare(y, X, lags, exog_lags, horizon, missing, spacing, series, time, known)
+    first, last = design.ends(design.target)
+    keys, is_whole = last + horizon, first <= last
+    may_drop = missing == "drop" and design.n_series > 1
+    if not (may_drop or is_whole.all()):
+        empty = design.describe_series(np.flatnonzero(~is_whole))
+        raise ValueError(f"y has no values in the series {empty}. Pass missing='drop' to go on.")
+    for column, back in design.predictors:
+        is_lost = is_whole & ~column.has(keys - back)
+        is_whole &= ~is_lost
+        if is_lost.any() and not (may_drop and is_whole.any()):
+            raise ValueError(_why_no_row(design, column, back, keys[np.argmax(is_lost)]))
+    if not is_whole.all():
+        warn(
+            f"There is no row for the series {design.describe_series(np.flatnonzero(~is_whole))}: "
+            "a value that it needs is missing.",
+            ShortSampleWarning,
+        )
+    keys = keys[is_whole]
+    return design.features(keys, design.future_index(keys))
 
 
-@dataclass(frozen=True, eq=False)
-class _Series:
-    """One input series: the periods when it is ``observed``, and how far ``back`` it is read."""
-
-    name: Any
-    values: Any
-    observed: np.ndarray
-    back: list[int]
-
-    def column(self, back: int) -> str:
-        return f"{self.name}_lag{back}"
-
-
-@dataclass(frozen=True, eq=False)
-class _Design:
-    index: pd.Index
-    calendar: Calendar
-    horizon: int
-    target: _Series
-    others: list[_Series]
-
-    @cached_property
-    def predictors(self) -> list[tuple[_Series, int]]:
-        return [(series, back) for series in (self.target, *self.others) for back in series.back]
-
-    @property
-    def reads(self) -> list[tuple[_Series, int]]:
-        """Every value that a row needs: its target and its predictors."""
-        return [(self.target, 0), *self.predictors]
-
-    @property
-    def reach(self) -> int:
-        return max(back for _, back in self.reads)
-
-    def span(self) -> tuple[int, int]:
-        """The first and last target periods that read nothing from beyond a series' ends."""
-        start = max(series.observed[0] + back for series, back in self.reads)
-        end = min(series.observed[-1] + back for series, back in self.reads)
-        return start, end
-
-    def refuse_holes(self, start: int, end: int) -> None:
-        for series, back in self.reads:
-            first, last = start - back, end - back
-            inside = series.observed[(first <= series.observed) & (series.observed <= last)]
-            if len(inside) <= last - first:
-                hole = first + int(np.sum(inside == first + np.arange(len(inside))))
-                raise ValueError(
-                    f"{self.describe_hole(series, hole)}, and a lag cannot reach across it. Fill "
-                    "it in, or pass missing='drop' to drop the rows that need it."
-                    + ("" if hole in self.calendar.ticks else f" {ROWS_REMEDY}")
-                )
-
-    def describe_hole(self, series: _Series, tick: int) -> str:
-        (row,) = self.calendar.rows(np.array([tick]))
-        if row < 0:
-            return f"The period {self.calendar.label(tick)} is missing from the index"
-        return f"{series.name!r} is missing (NaN) at {self.index[row]}"
-
-    def features(self, ticks: np.ndarray, index: pd.Index) -> pd.DataFrame:
-        columns = {
-            series.column(back): series.values.take(self.calendar.rows(ticks - back))
-            for series, back in self.predictors
-        }
-        return pd.DataFrame(columns, index=index)
-
-    def recorded(self, output: Any) -> Any:
-        target_lags = {self.target.column(back): back for back in self.target.back}
-        record_lags(output, self.horizon, target_lags)  # type: ignore[arg-type]
-        return output
+def _why_no_row(design: LagDesign, column: Column, back: int, key: int) -> str:
+    date, of_series, drop = design.describe_period(key), "", ""
+    if design.n_series > 1:
+        of_series = f" of the series {design.describe_series([key // design.stride])}"
+        drop = " Pass missing='drop' to leave that series out."
+    if back > key % design.stride:
+        return (
+            f"The lags reach {design.reach} period(s) back from {date}, to before the first "
+            f"row{of_series}.{drop}"
+        )
+    if not back:
+        return (
+            f"The forecast for {date}{of_series} needs the known column {column.name!r} at that "
+            f"date. Add its row to X, with NaN in y.{drop}"
+        )
+    return (
+        f"{design.describe_hole(column, key - back)}, and the forecast for {date} needs it. Fill "
+        f"it in, or choose lags that do not read it.{drop}"
+    )
 
 
 def _prepare(
-    y: Any, X: Any, lags: Any, exog_lags: Any, horizon: int, missing: str, spacing: str
-) -> _Design:
+    y: Any, X: Any, lags: Any, exog_lags: Any, horizon: int, missing: str, spacing: str, *names: Any
+) -> LagDesign:
     horizon = check_int("horizon", horizon)
     check_choice("missing", missing, ("raise", "drop"))
     check_choice("spacing", spacing, ("calendar", "rows"))
-    target_back = periods_back("lags", lags, horizon)
-    others_back = periods_back("exog_lags", exog_lags, horizon)
-
-    index = shared_index(X, y)
-    target = _as_columns("y", y)
-    if len(target) != 1:
-        raise ValueError(
-            f"y must be one column, but it has {len(target)}. Several targets are not supported: "
-            "pass one as y and the others as X."
-        )
-    if not isinstance(target[0].dtype, np.dtypes.Float64DType):
-        raise ValueError(f"y must hold real numbers, but its type is {target[0].dtype}.")
-    n_rows = len(target[0])
-    others = _as_columns("X", X) if X is not None and others_back else []
-    if others and len(others[0]) != n_rows:
-        raise ValueError(f"X has {len(others[0])} rows and y has {n_rows}; they must be the same.")
-    if not n_rows:
-        raise ValueError("The data have no rows: 0 samples were given.")
-    index = pd.RangeIndex(n_rows) if index is None else index
-    calendar = infer_calendar(index) if spacing == "calendar" else row_calendar(n_rows)
-
-    def observe(column: pd.Series, back: list[int]) -> _Series:
-        if column.dtype.kind == "f" and np.isinf(column).any():
-            at = index[np.argmax(np.isinf(column))]
-            raise ValueError(f"{column.name!r} contains infinity, first at {at}.")
-        if column.isna().all():
-            raise ValueError(f"{column.name!r} has no values: all {n_rows} are missing.")
-        return _Series(column.name, column.array, calendar.ticks[column.notna()], back)
-
-    series = [observe(column, others_back) for column in others]
-    design = _Design(index, calendar, horizon, observe(target[0], target_back), series)
-    for name, count in Counter(one.column(back) for one, back in design.predictors).items():
-        if count > 1:
-            raise ValueError(
-                f"{count} columns would be named {name!r}. Leave the target out of X, and give "
-                "each series its own name."
-            )
-    return design
+    backs = periods_back("lags", lags, horizon), periods_back("exog_lags", exog_lags, horizon)
+    return LagDesign(read_inputs(y, X, *names), *backs, horizon, spacing)
 
 
 def periods_back(name: str, lags: Any, horizon: int) -> list[int]:
@@ -281,28 +234,3 @@ def periods_back(name: str, lags: Any, horizon: int) -> list[int]:
         f"{name} must be a count, or a list of different integers from 1 up, where 1 is the "
         f"latest value known at the forecast's origin; got {lags!r}."
     )
-
-
-def _as_columns(role: str, data: Any) -> list[pd.Series]:
-    """Named columns; those that hold numbers become float64."""
-    if data is None or sparse.issparse(data):
-        raise TypeError(f"{role} must be a Series, a DataFrame or a dense array; got {data!r}.")
-    default = role.lower()
-    if not is_frame(data) and np.ndim(data) == 1:
-        name = getattr(data, "name", None)
-        column = data if isinstance(data, pd.Series) else pd.Series(list(data))
-        data = column.to_frame(default if name in (None, "") else name)
-    features = Features(as_container(data), None)
-    numbers = dict(zip(features.numeric_columns, features.numeric.T, strict=True))
-    columns = []
-    for at, name in enumerate(features.names):
-        if not is_frame(data):
-            name = default if role == "y" else f"{default}{at}"
-        if at in numbers:
-            values = numbers[at]
-        elif isinstance(data, pd.DataFrame):
-            values = data.iloc[:, at].array
-        else:
-            values = list(features.X[:, at])
-        columns.append(pd.Series(values, name=name))
-    return columns

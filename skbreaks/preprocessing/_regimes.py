@@ -13,7 +13,7 @@ from skbreaks._base.frames import is_frame
 from skbreaks._base.sample import Sample, check_fit_input, check_predict_input
 from skbreaks._base.state import Versioned
 from skbreaks._fitting import make_fitter
-from skbreaks._time.calendar import as_dates
+from skbreaks._time.levels import row_dates
 from skbreaks._time.placing import as_years, last_not_after
 from skbreaks.exceptions import SkbreaksWarning, warn
 from skbreaks.windows._api.breaks import find_breaks
@@ -57,7 +57,7 @@ class _RegimeTransformer(Versioned, OneToOneFeatureMixin, TransformerMixin, Base
 
     def _fit(self, X: Any, y: Any) -> Sample:
         sample = self._date(X, y)
-        self._n_rows, self._dates = len(sample), as_dates(sample.index)
+        self._n_rows, self._dates = len(sample), row_dates(sample.index)
         self._years = as_years(sample.index)
         self._opening = sample.numeric[:_OPENING].copy()
         return sample
@@ -70,7 +70,7 @@ class _RegimeTransformer(Versioned, OneToOneFeatureMixin, TransformerMixin, Base
 
     def _positions(self, rows: Features) -> np.ndarray:
         """For each row, the last training row that does not come after it."""
-        known, dates = self._dates, as_dates(rows.index)
+        known, dates = self._dates, row_dates(rows.index)
         if self._years is not None and (years := as_years(rows.index)) is not None:
             return self._years.searchsorted(years, side="right") - 1
         if known is None or dates is None:

@@ -8,6 +8,8 @@ from pandas.testing import assert_frame_equal, assert_series_equal
 from scipy import sparse
 
 from skbreaks._base.horizon import recorded_horizon, recorded_target_lags
+from skbreaks._time.calendar import infer_calendar
+from skbreaks._time.dates import format_label
 from skbreaks.exceptions import RowOrderWarning
 from skbreaks.preprocessing._lags import make_lagged, next_features
 
@@ -37,7 +39,12 @@ INDEXES = {
     "durations": pd.TimedeltaIndex(list(pd.timedelta_range(0, periods=N, freq="15min"))),
     "days over a clock change": stamps("D", "2021-03-01", "America/New_York"),
     "hours over a clock change": stamps("h", "2021-10-30 12:00", "Europe/Berlin"),
+    "six hours on the wall clock": stamps("6h", "2021-03-24").tz_localize("Europe/Berlin"),
+    "local midnights in UTC": stamps("D", "2021-03-10", "Europe/London").tz_convert("UTC"),
+    "local months in UTC": stamps("MS", tz="Europe/London").tz_convert(None),
+    "yyyymm": pd.Index(MONTHS.strftime("%Y%m").astype(int)),
     "mid-month": stamps("MS") + pd.Timedelta(days=14),
+    **{freq: stamps(freq) for freq in ["30D", "90D", "365D", "36h"]},
     **{freq: stamps(freq) for freq in ["B", "W", "4W", "MS", "ME", "BME", "QS", "QE", "YS", "YE"]},
 }
 every_index = pytest.mark.parametrize("index", INDEXES.values(), ids=INDEXES)
@@ -79,7 +86,7 @@ def test_a_missing_period_is_named_or_dropped(index):
     y = series(index)[0].drop(index[11])
     with pytest.raises(ValueError, match="missing from the index") as error:
         make_lagged(y, lags=2)
-    assert str(index[11]) in str(error.value)
+    assert format_label(infer_calendar(index).labels[11]) in str(error.value)
     X, target = make_lagged(y, lags=2, missing="drop")
     assert list(target) == [*range(2, 11), *range(14, N)]
     assert (X["y_lag2"] == target - 2).all()
