@@ -13,9 +13,9 @@ result = backtest(DensityRegressor(), X, y, cv=RecursiveSplit("1974Q4"))
 print(f"The 90% interval covered {result.pit.between(0.05, 0.95).mean():.0%} of outcomes.\n")
 
 # Coverage on average says nothing about time. The bootstrap allows for the estimated coefficients.
-print(autocontour_test(result, method="bootstrap", random_state=0))
+print(autocontour_test(result))
 
 # Which parts of the distribution are off?
-table = autocontour_table(result, max_lag=1, method="bootstrap", random_state=0)
+table = autocontour_table(result, max_lag=1)
 single = table.query("statistic == 'z' and aggregate == 'sup'")
 print(f"\n{single[['contour', 'pvalue', 'peak_start', 'peak_end']].to_string(index=False)}")

@@ -70,6 +70,9 @@ TESTS = {
     "autocontour_test": after_backtest(
         partial(evaluation.autocontour_test, statistic="z", **FEW), DensityRegressor()
     ),
+    "calibration_test": after_backtest(
+        partial(evaluation.calibration_test, **FEW), DensityRegressor()
+    ),
     "fluctuation_test": fluctuation,
 }
 MAKERS = {

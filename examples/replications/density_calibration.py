@@ -31,7 +31,7 @@ def autoregression_rejections(scheme, seed):
     bootstrap = autocontour_test(
         result, method="bootstrap", target_lags={0: 1}, n_resamples=99, random_state=rng
     )
-    return bootstrap.pvalue <= 0.05, autocontour_test(result).pvalue <= 0.05
+    return bootstrap.pvalue <= 0.05, autocontour_test(result, method="exact").pvalue <= 0.05
 
 
 def coverages(estimator, errors, seed):

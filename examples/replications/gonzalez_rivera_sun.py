@@ -21,7 +21,7 @@ from skbreaks._distributions.autocontour import exact_draws
 from skbreaks._numerics.autocontours import AGGREGATES
 from skbreaks.evaluation import autocontour_test
 from skbreaks.evaluation._calibration.bootstrap import DensityBootstrap
-from skbreaks.evaluation._calibration.pits import make_battery, make_statistic
+from skbreaks.evaluation._calibration.pits import make_battery, make_statistic, read_pits
 from skbreaks.model_selection import FixedSplit, RecursiveSplit, RollingSplit
 
 SCHEMES = {"fixed": FixedSplit, "rolling": RollingSplit, "recursive": RecursiveSplit}
@@ -53,13 +53,15 @@ def simulate(process, n_rows, break_at, rng):
     return np.c_[y, x][BURN_IN - 1 : -1], y[BURN_IN:]
 
 
-def statistics(process, scheme, n_train, n_test, share, seed):
+def statistics(process, scheme, n_train, n_test, fraction, seed):
     """The eight statistics on one sample, on one resample, and on the sample's long windows."""
     rng = np.random.default_rng([process, n_test, seed])
-    X, y = simulate(process, n_train + n_test, n_train + round(share * n_test), rng)
+    X, y = simulate(process, n_train + n_test, n_train + round(fraction * n_test), rng)
     result = backtest(DensityRegressor(), X, y, cv=SCHEMES[scheme](n_train), in_sample=False)
     pits, battery = result.pit.to_numpy()[None], make_battery(STATISTICS, WINDOW, n_test)
-    resampled = DensityBootstrap(result, {0: 1}).draws(battery, 1, None, random_state=rng)
+    resampled = DensityBootstrap(read_pits(result), {0: 1}).draws(
+        battery, 1, None, random_state=rng
+    )
     long = make_battery(STATISTICS, LONG_WINDOW, n_test).values(pits)
     return selected(np.r_[battery.values(pits), resampled, long])
 
@@ -97,11 +99,11 @@ def power(args):
     print_row("No break, m=2/3, exact", rejection_rates(stable_long, uniform), None)
 
 
-def critical_values(shares):
+def critical_values(all_tenths):
     print("Tables 1 and 2: asymptotic critical values, at lag 1")
     print(f"{'':24}" + "".join(f"{level:>16.0%}" for level in (0.1, 0.05, 0.01)))
     for (statistic, aggregate), published in CRITICAL_VALUES.items():
-        for tenths in shares:
+        for tenths in all_tenths:
             ours = autocontour_test(
                 np.linspace(0, 1, 1000),
                 statistic=statistic,

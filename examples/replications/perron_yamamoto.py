@@ -1,12 +1,13 @@
-"""Perron and Yamamoto (2018): Tables 1 to 5, with each of our figures beside (theirs).
+"""Perron and Yamamoto (2018): Tables 1 to 6, with each of our figures beside (theirs).
 
 Like the paper, this uses asymptotic critical values, and counts periods: m periods are
 m - horizon training rows. Table 5 needs Robert Shiller's monthly data, as a CSV file with the
-columns Date, SP500, Dividend and Long Interest Rate.
+columns Date, SP500, Dividend and Long Interest Rate. Table 6 needs FRED-MD up to 2018.
 """
 
 import argparse
 from functools import cache, partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ from _loss_scans import fitter_of, scan_of
 
 from skbreaks._base.parallel import parallel_map
 from skbreaks._distributions.splits import dsw_distribution
+from skbreaks.datasets import read_fred_md
 from skbreaks.evaluation import loss_stability_test
 from skbreaks.evaluation._loss_stability.split_losses import SplitLosses, split_losses
 
@@ -80,11 +82,15 @@ def power_tests(periods, known_splits):
 
 
 def draw_series(process, shift, periods, rng):
-    """DGP1 to DGP5 of section 4.2."""
+    """DGP1 to DGP5 of section 4.2.
+
+    The first two are those that the tables fit. In print the variance is 1 + shift, and DGP2's is
+    high in the middle regime.
+    """
     t, noise = np.arange(1, periods + 1), rng.standard_normal(periods)
     late, middle = t > periods / 2, (t > periods / 3) & (t <= 2 * periods / 3)
     if process <= 2:
-        return noise * np.sqrt(1 + shift * (late if process == 1 else middle))
+        return noise * np.sqrt(1 + 5 * shift * (late if process == 1 else ~middle))
     if process <= 4:
         return noise + shift * (late if process == 3 else np.where(middle, 1, -1))
     return noise + np.select([t <= periods / 4, ~late], [shift, -3 * shift], np.sqrt(shift))
@@ -105,8 +111,8 @@ def prepared(periods, model, scheme, statistic, first, last, robust):
 def critical_values(periods, scheme, test):
     if test[0] in BAI_PERRON:
         return BAI_PERRON[test[0]]
-    law = prepared(periods, "static", scheme, *test, False).limit_distribution()
-    return [law.critical_value(level) for level in LEVELS]
+    limit = prepared(periods, "static", scheme, *test, False).limit_distribution()
+    return [limit.critical_value(level) for level in LEVELS]
 
 
 def statistics(process, shift, periods, model, scheme, tests, draw):
@@ -193,33 +199,39 @@ def equity_premium(path):
     return pd.DataFrame({"premium": premium, "yield": dividend_yield})["1980-01":]
 
 
-def table_5(arguments):
-    data = equity_premium(arguments.shiller)
-    tests = power_tests(len(data), (331, 347))
+def equity_regressions(path):
+    """Model to the columns known at a forecast's origin, and the target."""
+    data = equity_premium(path)
+    return {"static": data[["yield"]], "dynamic": data[["yield", "premium"]]}, data["premium"]
+
+
+def inflation_regressions(path):
+    """The Phillips curves of section 5.2, on revised data in place of real-time data."""
+    data = read_fred_md(path, transform=False)[:"2018-07"]
+    inflation = 1200 * np.log(data["CPIAUCSL"]).diff()
+    columns = {f"u{lag}": data["UNRATE"].shift(lag) for lag in range(3)}
+    columns = pd.DataFrame(columns | {f"p{lag}": inflation.shift(lag) for lag in range(3)})[3:]
+    return {"dynamic 1": columns.iloc[:, :4], "dynamic 3": columns}, inflation[3:]
+
+
+def application(table, title, models, y, known_splits, arguments):
+    tests = power_tests(len(y), known_splits)
     names = ["DSW1", "DSW2", "TLSW", "TLUD", "GR1", "GR2", "SGR1", "SGR2"]
 
     def test(model, horizon, **options):
-        X = data[["yield", "premium"] if model == "dynamic" else ["yield"]].shift(horizon)
-        y = data["premium"]
+        X = models[model].shift(horizon)
         return loss_stability_test(None, X[horizon:], y[horizon:], horizon=horizon, **options)
 
-    heading("Table 5: statistics for the equity premium, by the horizon", names, 15)
-    for model in MODELS:
-        for scheme in arguments.schemes:
-            for horizon in (1, 3, 6, 12):
-                options = {"scheme": scheme, "max_splits": None, "n_resamples": 1}
-                values = [
-                    test(
-                        model,
-                        horizon,
-                        statistic=name,
-                        train_sizes=(a - horizon, b - horizon),
-                        **options,
-                    ).statistic
-                    for name, a, b in map(tests.get, names)
-                ]
-                show(("5", model, "robust", scheme, str(horizon)), values, "6.2f")
-    for model in MODELS:
+    def statistic(model, scheme, horizon, name, first, last):
+        options = {"scheme": scheme, "max_splits": None, "max_dates": None, "n_resamples": 1}
+        sizes = first - horizon, last - horizon
+        return test(model, horizon, statistic=name, train_sizes=sizes, **options).statistic
+
+    heading(f"Table {table}: statistics for {title}, by the horizon", names, 15)
+    for model, scheme, horizon in product(models, arguments.schemes, (1, 3, 6, 12)):
+        values = [statistic(model, scheme, horizon, *tests[name]) for name in names]
+        show((table, model, "robust", scheme, str(horizon)), values, "6.2f")
+    for model in models:
         print(f"\nThe {model} model, one month ahead, with our defaults")
         print(test(model, 1, random_state=0, n_jobs=arguments.jobs))
 
@@ -229,8 +241,9 @@ def main():
     parser.add_argument("--draws", type=int, default=1000)
     parser.add_argument("--jobs", type=int, default=2)
     parser.add_argument("--shiller", type=Path, help="the path of Shiller's monthly data")
+    parser.add_argument("--fred-md", type=Path, help="the path of a FRED-MD file")
     parser.add_argument("--schemes", nargs="+", choices=SCHEMES, default=SCHEMES)
-    tables = ["1", "2-3", *(f"4-{process}" for process in range(1, 6)), "5"]
+    tables = ["1", "2-3", *(f"4-{process}" for process in range(1, 6)), "5", "6"]
     parser.add_argument("--tables", nargs="+", choices=tables, default=tables)
     arguments = parser.parse_args()
     for table in arguments.tables:
@@ -238,12 +251,16 @@ def main():
             table_1()
         elif table == "2-3":
             tables_2_and_3(arguments)
-        elif table != "5":
+        elif table.startswith("4"):
             table_4(int(table[-1]), arguments)
-        elif arguments.shiller:
-            table_5(arguments)
+        elif table == "5" and arguments.shiller:
+            data = equity_regressions(arguments.shiller)
+            application(table, "the equity premium", *data, (331, 347), arguments)
+        elif table == "6" and arguments.fred_md:
+            data = inflation_regressions(arguments.fred_md)
+            application(table, "inflation", *data, (241, 301), arguments)
         else:
-            print("\nTable 5 is skipped: pass the path of Shiller's data with --shiller.")
+            print(f"\nTable {table} is skipped: pass its data with --shiller or --fred-md.")
 
 
 if __name__ == "__main__":

@@ -1,17 +1,16 @@
-"""The finite-sample distribution of the autocontour statistics, under independent uniform PITs."""
+"""The finite-sample distribution of statistics of PITs, under independent uniform PITs."""
 
 import math
 import threading
 from functools import partial
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from skbreaks._base.arguments import is_int
 from skbreaks._base.parallel import resample
-from skbreaks._numerics.autocontours import Battery
 
-_DEFAULT_SEED = 2017
+DEFAULT_SEED = 2017
 _DRAWS_PER_TASK = 100
 _NUMBERS_AT_ONCE = 2**20
 _CACHE_BYTES = 2**26
@@ -20,8 +19,17 @@ _cache: dict[tuple[Any, ...], np.ndarray] = {}
 _cache_lock = threading.Lock()
 
 
+class PitStatistics(Protocol):
+    """Statistics of PITs. Equal ones have the same ``key``."""
+
+    @property
+    def key(self) -> tuple[Any, ...]: ...
+
+    def values(self, pits: np.ndarray) -> np.ndarray: ...
+
+
 def exact_draws(
-    battery: Battery,
+    battery: PitStatistics,
     n_pits: int,
     n_draws: int,
     *,
@@ -33,8 +41,8 @@ def exact_draws(
 
     No ``random_state`` means a fixed seed. The latest results for integer seeds are cached.
     """
-    seed = _DEFAULT_SEED if random_state is None else random_state
-    key = (battery.statistics, battery.window, n_pits, n_draws, seed) if is_int(seed) else ()
+    seed = DEFAULT_SEED if random_state is None else random_state
+    key = (battery.key, n_pits, n_draws, seed) if is_int(seed) else ()
     if (known := _cache.get(key)) is not None:
         return known
     parts = resample(
@@ -55,7 +63,7 @@ def exact_draws(
     return draws
 
 
-def _draw(battery: Battery, n_pits: int, rng: np.random.Generator) -> np.ndarray:
+def _draw(battery: PitStatistics, n_pits: int, rng: np.random.Generator) -> np.ndarray:
     step = max(1, _NUMBERS_AT_ONCE // n_pits)
     sizes = np.diff([*range(0, _DRAWS_PER_TASK, step), _DRAWS_PER_TASK])
     return np.concatenate([battery.values(rng.random((size, n_pits))) for size in sizes])

@@ -58,6 +58,10 @@ class Battery:
         self._places = [_as_rows([places[square] for square in s.squares]) for s in statistics]
 
     @property
+    def key(self) -> tuple[object, ...]:
+        return self.statistics, self.window
+
+    @property
     def n_squares(self) -> int:
         return len(self._levels)
 

@@ -9,8 +9,10 @@ from skbreaks.evaluation._breakdown.regression import (
     breakdown_regression,
 )
 from skbreaks.evaluation._calibration.autocontour import autocontour_table, autocontour_test
+from skbreaks.evaluation._calibration.calibration import CalibrationResult, calibration_test
 from skbreaks.evaluation._calibration.result import AutocontourResult
 from skbreaks.evaluation._comparison.compare import compare_forecasts
+from skbreaks.evaluation._comparison.confidence_set import model_confidence_set
 from skbreaks.evaluation._comparison.fluctuation import FluctuationResult, fluctuation_test
 from skbreaks.evaluation._loss_stability.loss_stability import loss_stability_test
 from skbreaks.evaluation._loss_stability.result import LossStabilityResult
@@ -22,6 +24,7 @@ __all__ = [
     "Backtest",
     "BreakdownRegressionResult",
     "BreakdownResult",
+    "CalibrationResult",
     "Diagnosis",
     "FluctuationResult",
     "LossStabilityResult",
@@ -31,9 +34,11 @@ __all__ = [
     "backtest",
     "breakdown_regression",
     "breakdown_test",
+    "calibration_test",
     "compare_forecasts",
     "diagnose",
     "fluctuation_test",
     "loss_stability_test",
+    "model_confidence_set",
     "rationality_test",
 ]

@@ -8,7 +8,7 @@ from skbreaks._display.plots import draw_savings
 from skbreaks.evaluation import Backtest
 from skbreaks.evaluation._breakdown.breakdown import BreakdownResult
 from skbreaks.evaluation._breakdown.regression import BreakdownRegressionResult
-from skbreaks.evaluation._comparison.compare import check_comparable
+from skbreaks.evaluation._comparison.losses import check_comparable
 from skbreaks.evaluation._loss_stability.result import LossStabilityResult
 
 

@@ -69,8 +69,16 @@ def test_the_next_release_will_store_every_public_class():
     assert classes - set(map(type, make_stored()[2].values())) == {WindowStrategy}
 
 
+# Defaults that became "auto", because the old one gave wrong p-values. It can still be passed.
+NOW_AUTO = {
+    "skbreaks.evaluation.autocontour_table": "method",
+    "skbreaks.evaluation.autocontour_test": "method",
+}
+
+
 def assert_accepts_old_calls(new, old, where):
     """Old arguments keep their names, defaults and positions, and new ones are optional."""
+    old = [[*each[:2], "'auto'"] if each[0] == NOW_AUTO.get(where) else each for each in old]
     by_position = [each for each in old if each[1].startswith("POSITIONAL")]
     assert new[: len(by_position)] == by_position, where
     assert all(each in new for each in old), where

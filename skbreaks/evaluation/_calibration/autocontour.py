@@ -11,9 +11,9 @@ from skbreaks._numerics.autocontours import AGGREGATES, Statistic
 from skbreaks.evaluation._calibration.null import MAX_REFITS, find_null
 from skbreaks.evaluation._calibration.pits import (
     check_contours,
-    check_pits,
     make_battery,
     make_statistic,
+    one_step_pits,
 )
 from skbreaks.evaluation._calibration.result import AutocontourResult, fractions_table, peak_of
 
@@ -29,7 +29,7 @@ def autocontour_test(
     lag: int = 1,
     contour: float = 0.5,
     contours: Any = None,
-    method: str = "exact",
+    method: str = "auto",
     n_resamples: int | None = None,
     target_lags: Mapping[Hashable, int] | None = None,
     simulator: Callable[[np.random.Generator], Any] | None = None,
@@ -61,15 +61,16 @@ def autocontour_test(
     contour : float, default=0.5
     contours : array-like, optional
         By default the paper's 13: 1%, 5%, 10%, 20%, ..., 90%, 95% and 99%.
-    method : {"exact", "asymptotic", "bootstrap"}, default="exact"
+    method : {"auto", "exact", "asymptotic", "bootstrap", "location_scale"}, default="auto"
         ``"exact"`` simulates as many uniform PITs. ``"asymptotic"`` uses the limit, which
-        rejects too often in short windows. Both take the forecast densities as given.
-        ``"bootstrap"`` also allows for their estimation error, which matters once the forecasts
-        number more than a tenth of the training rows: it simulates y from the fitted model and
-        repeats the backtest (Appendix B). It needs a ``DensityRegressor``'s backtest, or
-        ``simulator``.
+        rejects too often in short windows. Both ignore that the densities were estimated.
+        ``"bootstrap"`` simulates y from the fitted model and repeats the backtest, so it needs a
+        ``DensityRegressor``'s backtest, or ``simulator``. ``"location_scale"`` backtests least
+        squares on normal noise with the same folds, and refits no model of yours. ``"auto"`` is
+        ``"exact"`` for bare PITs, or if the forecasts number at most a tenth of the training rows.
+        Otherwise it is ``"bootstrap"`` for least squares, and ``"location_scale"`` for the rest.
     n_resamples : int, optional
-        By default 9,999 for ``"exact"`` (1,999 beyond 10,000 PITs), and 499 for ``"bootstrap"``.
+        By default 9,999 for ``"exact"`` (1,999 beyond 10,000 PITs), and otherwise 499.
     target_lags : dict, optional
         For the bootstrap: each column of X that holds a lag of y, and how many rows back it reads.
         These are rebuilt from the simulated y, and all others are held fixed. It is required unless
@@ -80,7 +81,7 @@ def autocontour_test(
     max_refits : int or None, default=100_000
         The bootstrap raises beyond this many refits, unless the model is plain least squares.
     random_state : int, Generator or RandomState, optional
-        Without it ``"exact"`` uses a fixed seed, so that it is repeatable. It caches its draws.
+        Without it ``"auto"`` and ``"exact"`` use a fixed seed, so that they are repeatable.
     n_jobs : int, optional
     progress : bool, default=False
         Show a tqdm bar.
@@ -88,6 +89,15 @@ def autocontour_test(
     Returns
     -------
     AutocontourResult
+
+    See Also
+    --------
+    calibration_test : Tests the PITs' distribution alone, at any horizon.
+
+    References
+    ----------
+    González-Rivera, G. and Sun, Y. Density forecast evaluation in unstable environments.
+    International Journal of Forecasting. doi:10.1016/j.ijforecast.2016.10.003.
 
     Examples
     --------
@@ -103,12 +113,12 @@ def autocontour_test(
     (0.001, 200)
     """
     check_choice("aggregate", aggregate, AGGREGATES)
-    chosen, pits = make_statistic(statistic, lag, contour, contours), check_pits(pit)
+    chosen, given = make_statistic(statistic, lag, contour, contours), one_step_pits(pit)
+    pits = given.series
     battery = make_battery([chosen], window, len(pits))
     null = find_null(
-        pit,
+        given,
         battery,
-        len(pits),
         method=method,
         n_resamples=n_resamples,
         target_lags=target_lags,
@@ -136,7 +146,7 @@ def autocontour_test(
         peak_window=(start, stop),
         peak_shares=fractions_table(values[start:stop], chosen),
         pit=pits,
-        method=method,
+        method=null.method,
         n_resamples=None if null.draws is None else len(null.draws),
         null_distribution=None if null.draws is None else distribution.draws.copy(),
         notes=null.notes,
@@ -150,7 +160,7 @@ def autocontour_table(
     max_lag: int = 5,
     contour: float = 0.5,
     contours: Any = None,
-    method: str = "exact",
+    method: str = "auto",
     n_resamples: int | None = None,
     target_lags: Mapping[Hashable, int] | None = None,
     simulator: Callable[[np.random.Generator], Any] | None = None,
@@ -197,7 +207,8 @@ def autocontour_table(
     2  contours       sup    2    0.01
     """
     lags, levels = range(1, check_int("max_lag", max_lag) + 1), check_contours(contours)
-    middle, pits = (check_share("contour", contour),), check_pits(pit)
+    middle, given = (check_share("contour", contour),), one_step_pits(pit)
+    pits = given.series
     statistics = [
         *(Statistic("contours", (lag,), levels) for lag in lags),
         *(Statistic("lags", tuple(lags[:lag]), middle) for lag in lags[1:]),
@@ -205,9 +216,8 @@ def autocontour_table(
     ]
     battery = make_battery(statistics, window, len(pits))
     null = find_null(
-        pit,
+        given,
         battery,
-        len(pits),
         method=method,
         n_resamples=n_resamples,
         target_lags=target_lags,

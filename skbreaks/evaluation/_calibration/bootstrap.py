@@ -4,17 +4,21 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.base import clone
 
 from skbreaks._base.frames import take_rows, with_columns
 from skbreaks._base.limits import check_limit
 from skbreaks._base.parallel import get_generator, parallel_map
+from skbreaks._distributions.autocontour import PitStatistics
 from skbreaks._fitting import is_least_squares, make_fitter
-from skbreaks._fitting.nesting import final_step
-from skbreaks._numerics.autocontours import Battery
-from skbreaks.evaluation._backtesting.result import Backtest, folds_behind, source_of
-from skbreaks.evaluation._common.target_lags import resolve_target_lags
+from skbreaks._fitting.nesting import density_step, final_step
+from skbreaks._fitting.refit import fit_clone
+from skbreaks._numerics.givens import as_rows
+from skbreaks.evaluation._backtesting.result import Source
+from skbreaks.evaluation._calibration.location_scale import is_quick
+from skbreaks.evaluation._calibration.pits import Pits
+from skbreaks.evaluation._common.target_lags import exact_lags, resolve_target_lags
 from skbreaks.forecasting._density import DensityRegressor
+from skbreaks.forecasting._density_updates import least_squares_pits
 from skbreaks.forecasting._expected_errors import is_unpenalised
 
 _NUMBERS_PER_BLOCK = 2**23
@@ -29,20 +33,18 @@ class DensityBootstrap:
     than lags of y keep their observed values, and so do lags that reach before the first row.
     """
 
-    def __init__(self, result: Any, target_lags: Any) -> None:
-        made_here = isinstance(result, Backtest)
-        source, folds = (source_of(result), folds_behind(result)) if made_here else (None, None)
+    def __init__(self, pits: Pits, target_lags: Any) -> None:
+        source, folds = pits.source, pits.folds
         if not (source and folds and isinstance(final_step(source.estimator), DensityRegressor)):
             raise ValueError(
                 "method='bootstrap' refits the model, so it needs the Backtest that backtest() "
                 "returned for a DensityRegressor. For any other model or PITs, pass simulator=."
             )
         self.estimator, self.sample, self.folds = source.estimator, source.sample, folds
+        self.params = dict(source.params)
         self.lags = resolve_target_lags(self.sample, target_lags)
         self.columns = [self.sample.names.index(name) for name in self.lags]
-        self.updates = type(self.estimator) is DensityRegressor and is_unpenalised(
-            self.estimator.estimator
-        )
+        self.updates = _is_least_squares(source)
 
     def describe(self) -> str:
         """What is rebuilt and what is held fixed, in words."""
@@ -51,7 +53,7 @@ class DensityBootstrap:
 
     def draws(
         self,
-        battery: Battery,
+        battery: PitStatistics,
         n_resamples: int,
         max_refits: int | None,
         *,
@@ -67,13 +69,14 @@ class DensityBootstrap:
                 max_refits,
                 "Refit less often (test_size), lower n_resamples, or pass max_refits=None.",
             )
-        model = clone(self.estimator)
-        model.fit(self.sample.for_estimator(), take_rows(self.sample.target, slice(None)))
+        model = fit_clone(self.estimator, self.sample, fit_params=self.params)
+        density, row = density_step(model, self.sample.for_estimator(slice(-1, None)))
         rng, values = get_generator(random_state), []
         block = max(1, _NUMBERS_PER_BLOCK // len(self.sample))
         for first in range(0, n_resamples, block):
             shape = min(block, n_resamples - first), len(self.sample)
-            series = self.simulate(model, final_step(model)._law.draw(shape, rng))
+            errors = density.sample(row, shape[0] * shape[1], rng) - density.predict(row)
+            series = self.simulate(model, errors.reshape(shape))
             pits = parallel_map(self.pits, list(series), n_jobs=n_jobs, progress=progress)
             values.append(battery.values(np.array(pits)))
         return np.concatenate(values)
@@ -112,13 +115,14 @@ class DensityBootstrap:
             for (j, k), place in zip(self._pairs(), numeric, strict=True)
         }
         if self.updates:
-            pit = self.estimator._updated_pits(with_columns(sample.numeric, lagged), y, self.folds)
+            model = self.estimator
+            has_intercept = getattr(model.estimator, "fit_intercept", True)
+            rows = as_rows(with_columns(sample.numeric, lagged), y, has_intercept)
+            pit = least_squares_pits(rows, self.folds, model.distribution, model.df)
             if pit is not None:
                 return pit
-        simulated = sample.with_values(y, lagged)
-        return np.asarray(
-            make_fitter(self.estimator, simulated).walk_forward(self.folds, pit=True).pit
-        )
+        fitter = make_fitter(self.estimator, sample.with_values(y, lagged), fit_params=self.params)
+        return np.asarray(fitter.walk_forward(self.folds, pit=True).pit)
 
     def _pairs(self) -> list[tuple[int, int]]:
         return list(zip(self.columns, self.lags.values(), strict=True))
@@ -130,6 +134,31 @@ class DensityBootstrap:
                 "The fitted model is explosive: the series that it simulates grow without bound. "
                 "Model the changes in y, or use method='exact'."
             )
+
+
+def quick_bootstrap(pits: Pits) -> DensityBootstrap | None:
+    """The bootstrap of a least-squares backtest, if it can be done, and within seconds."""
+    source, folds = pits.source, pits.folds
+    if source is None or folds is None or not _is_least_squares(source):
+        return None
+    sample = source.sample
+    lags = exact_lags(sample)
+    if lags is None or not is_quick(folds, sample.n_features, source.estimator.distribution):
+        return None
+    bootstrap = DensityBootstrap(pits, lags)
+    model = fit_clone(source.estimator, sample)
+    try:
+        bootstrap.simulate(model, (sample.y - model.train_predictions_)[None, ::-1])
+    except ValueError:  # it is explosive
+        return None
+    return bootstrap
+
+
+def _is_least_squares(source: Source) -> bool:
+    """Whether updates give the backtest's PITs."""
+    model = source.estimator
+    is_static = getattr(model, "calibration", None) != "online" and not source.params
+    return type(model) is DensityRegressor and is_static and is_unpenalised(model.estimator)
 
 
 def _listed(names: Any, most: int = 8) -> str:

@@ -1,26 +1,27 @@
-"""The three ways to the null distributions of autocontour statistics."""
+"""The null distributions of statistics of one-step PITs, and the choice among them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from skbreaks._base.arguments import check_choice, check_int
 from skbreaks._base.parallel import resample
-from skbreaks._distributions.autocontour import exact_draws
+from skbreaks._distributions.autocontour import DEFAULT_SEED, PitStatistics, exact_draws
 from skbreaks._distributions.moving_window import (
     SimulatedDistribution,
     moving_chi2_distribution,
     moving_z_distribution,
 )
 from skbreaks._numerics.autocontours import AGGREGATES, Battery
-from skbreaks.evaluation._backtesting.result import Backtest, folds_behind
-from skbreaks.evaluation._calibration.bootstrap import DensityBootstrap
-from skbreaks.evaluation._calibration.pits import check_pits
+from skbreaks.evaluation._calibration.bootstrap import DensityBootstrap, quick_bootstrap
+from skbreaks.evaluation._calibration.location_scale import LocationScale
+from skbreaks.evaluation._calibration.pits import Pits, check_pits
 
 MAX_REFITS = 100_000
+METHODS = ("exact", "bootstrap", "location_scale")
 
 _BOOTSTRAP_DRAWS = 499
 _EXACT_DRAWS, _LONG_SAMPLE, _LONG_SAMPLE_DRAWS = 9_999, 10_000, 1_999
@@ -28,6 +29,16 @@ _EXACT_DRAWS, _LONG_SAMPLE, _LONG_SAMPLE_DRAWS = 9_999, 10_000, 1_999
 _NEGLIGIBLE_RATIO = 0.1
 # Pairs that a window should expect on either side of each contour, for the limit to hold.
 _ENOUGH_PAIRS = 5
+
+Simulator = Callable[[np.random.Generator], Any]
+
+
+class Draws(NamedTuple):
+    """The statistics' ``values`` on each simulated series, and the method that was used."""
+
+    values: np.ndarray
+    method: str
+    notes: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +48,7 @@ class Null:
     battery: Battery
     n_pits: int
     draws: np.ndarray | None
+    method: str
     notes: tuple[str, ...]
 
     def distribution(self, number: int, aggregate: str) -> SimulatedDistribution:
@@ -48,57 +60,88 @@ class Null:
         return moving_chi2_distribution(fraction, len(statistic.squares), aggregate=aggregate)
 
 
-def find_null(
-    pit: Any,
-    battery: Battery,
-    n_pits: int,
-    *,
+def find_null(pits: Pits, battery: Battery, *, method: str, **options: Any) -> Null:
+    """The null of an autocontour test; ``options`` are those of ``find_draws``."""
+    check_choice("method", method, ("auto", *METHODS, "asymptotic"))
+    if method != "asymptotic":
+        return Null(battery, len(pits.series), *find_draws(pits, battery, method, **options))
+    _check_no_model(options["simulator"], options["target_lags"])
+    notes = pits.notes + _estimation_note(pits) + _short_window_note(battery)
+    return Null(battery, len(pits.series), None, method, notes)
+
+
+def find_draws(
+    pits: Pits,
+    statistics: PitStatistics,
     method: str,
     n_resamples: int | None,
     target_lags: Any,
-    simulator: Callable[[np.random.Generator], Any] | None,
+    simulator: Simulator | None,
     max_refits: int | None,
     **running: Any,
-) -> Null:
-    """The null for ``pit`` as the user gave it; ``running`` goes to ``resample``."""
-    check_choice("method", method, ("exact", "asymptotic", "bootstrap"))
+) -> Draws:
+    """Simulate the null by one of ``METHODS``, or "auto"; ``running`` goes to ``resample``."""
     count = None if n_resamples is None else check_int("n_resamples", n_resamples)
-    if method != "bootstrap":
+    limit = None if max_refits is None else check_int("max_refits", max_refits)
+    n_pits, notes, bootstrap = len(pits.series), pits.notes, None
+    if method == "auto":
+        if running["random_state"] is None:
+            running["random_state"] = DEFAULT_SEED
         if simulator is not None or target_lags is not None:
-            raise ValueError("simulator and target_lags belong to method='bootstrap': pass it too.")
-        notes = _estimation_note(pit, n_pits)
-        if method == "asymptotic":
-            return Null(battery, n_pits, None, notes + _short_window_note(battery))
+            method = "bootstrap"
+        elif not _estimation_note(pits):
+            method = "exact"
+        else:
+            bootstrap = quick_bootstrap(pits)
+            method = "location_scale" if bootstrap is None else "bootstrap"
+    if method != "bootstrap":
+        _check_no_model(simulator, target_lags)
+    if method == "exact":
         count = count or (_EXACT_DRAWS if n_pits <= _LONG_SAMPLE else _LONG_SAMPLE_DRAWS)
-        return Null(battery, n_pits, exact_draws(battery, n_pits, count, **running), notes)
+        values = exact_draws(statistics, n_pits, count, **running)
+        return Draws(values, method, notes + _estimation_note(pits))
 
     count = count or _BOOTSTRAP_DRAWS
+    if method == "location_scale":
+        if pits.folds is None or pits.shortest_window < 2:
+            raise ValueError(
+                "method='location_scale' needs training windows of 2 rows or more. Pass the "
+                "Backtest itself, and give scheme and train_size to Backtest.from_forecasts."
+            )
+        draw = partial(_values, LocationScale.of(pits.folds, pits.source), statistics)
+        return Draws(np.array(resample(draw, count, **running)), method, notes)
     if simulator is None:
-        limit = None if max_refits is None else check_int("max_refits", max_refits)
-        bootstrap = DensityBootstrap(pit, target_lags)
-        draws = bootstrap.draws(battery, count, limit, **running)
-        return Null(battery, n_pits, draws, (bootstrap.describe(),))
+        bootstrap = bootstrap or DensityBootstrap(pits, target_lags)
+        values = bootstrap.draws(statistics, count, limit, **running)
+        return Draws(values, method, (*notes, bootstrap.describe()))
     if not callable(simulator):
         raise TypeError(f"simulator must be a function of a random generator; got {simulator!r}.")
     if target_lags is not None:
         raise ValueError("A simulator rebuilds its own lags: pass it or target_lags, not both.")
-    values = resample(partial(_simulated_values, simulator, battery, n_pits), count, **running)
+    draw = partial(_values, partial(_checked_pits, simulator, n_pits), statistics)
+    values = np.array(resample(draw, count, **running))
     if count > 1 and np.ptp(values, axis=0).max() == 0 and _repeats(simulator):
         raise ValueError("The simulator gives the same PITs each time: draw from its generator.")
-    return Null(battery, n_pits, np.array(values), ())
+    return Draws(values, method, notes)
 
 
-def _repeats(simulator: Callable[[np.random.Generator], Any]) -> bool:
+def _check_no_model(simulator: Any, target_lags: Any) -> None:
+    if simulator is not None or target_lags is not None:
+        raise ValueError("simulator and target_lags belong to method='bootstrap': pass it too.")
+
+
+def _repeats(simulator: Simulator) -> bool:
     first, second = (check_pits(simulator(np.random.default_rng(seed))) for seed in (0, 1))
     return first.equals(second)
 
 
-def _simulated_values(
-    simulator: Callable[[np.random.Generator], Any],
-    battery: Battery,
-    n_pits: int,
-    rng: np.random.Generator,
+def _values(
+    simulator: Simulator, statistics: PitStatistics, rng: np.random.Generator
 ) -> np.ndarray:
+    return statistics.values(simulator(rng)[None])[0]
+
+
+def _checked_pits(simulator: Simulator, n_pits: int, rng: np.random.Generator) -> np.ndarray:
     simulated = simulator(rng)
     try:
         pits = check_pits(simulated)
@@ -106,18 +149,16 @@ def _simulated_values(
         raise ValueError(f"The simulator returned bad PITs. {error}") from error
     if len(pits) != n_pits:
         raise ValueError(f"The simulator returned {len(pits)} PITs, but the data have {n_pits}.")
-    return battery.values(pits.to_numpy()[None])[0]
+    return pits.to_numpy()
 
 
-def _estimation_note(pit: Any, n_pits: int) -> tuple[str, ...]:
-    if not isinstance(pit, Backtest) or (folds := folds_behind(pit)) is None:
-        return ()
-    trained = folds.train_stop[0] - folds.train_start[0]
-    if n_pits <= _NEGLIGIBLE_RATIO * trained:
+def _estimation_note(pits: Pits) -> tuple[str, ...]:
+    n_pits, trained = len(pits.series), pits.shortest_window
+    if trained < 2 or n_pits <= _NEGLIGIBLE_RATIO * trained:
         return ()
     return (
         f"With {n_pits} forecasts after {trained} training rows, estimation error can move this "
-        "p-value. method='bootstrap' allows for it.",
+        "p-value. method='auto' allows for it.",
     )
 
 

@@ -1,6 +1,7 @@
 """Checks of PITs, and of the statistics and windows that are asked of them."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
@@ -9,17 +10,21 @@ import pandas as pd
 
 from skbreaks._base.arguments import check_choice, check_int, check_share
 from skbreaks._base.features import describe_row
+from skbreaks._base.folds import Folds
 from skbreaks._base.horizon import recorded_horizon
 from skbreaks._base.sample import check_vector
 from skbreaks._base.sizes import resolve_size
 from skbreaks._numerics.autocontours import Battery, Statistic
-from skbreaks._time.index import shared_index
-from skbreaks.evaluation._backtesting.result import Backtest, source_of
+from skbreaks._time.index import index_of
+from skbreaks._time.order import read_axis
+from skbreaks.evaluation._backtesting.result import Backtest, Source, folds_behind, source_of
+from skbreaks.evaluation._backtesting.windows import Windows
 from skbreaks.exceptions import InsufficientDataError
 
 CONTOURS = (0.01, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
 # Closer contours than this make their covariance matrix singular, up to rounding.
 _MIN_GAP = 1e-6
+_NO_PANELS = "The PITs of series that share a shock are dependent, and this test would reject them."
 
 
 def require_one_step(*horizons: int | None) -> None:
@@ -27,28 +32,64 @@ def require_one_step(*horizons: int | None) -> None:
     if (horizon := max(h or 1 for h in horizons)) > 1:
         raise ValueError(
             f"These forecasts have horizon={horizon}. Multi-step forecasts overlap, so their PITs "
-            "are dependent even if the densities are right, and the test would reject them. Test "
-            f"one-step forecasts, or PITs that do not overlap: pit.to_numpy()[::{horizon}]."
+            "are dependent even if the densities are right, and the test would reject them. Use "
+            f"calibration_test, or test PITs that do not overlap: pit.to_numpy()[::{horizon}]."
         )
 
 
-def check_pits(pit: Any) -> pd.Series:
-    """One PIT a row, from a backtest, a vector, or d conditional PITs a row.
+@dataclass(frozen=True, eq=False)
+class Pits:
+    """Checked PITs, with what is known of how they were made."""
 
-    The largest of d independent uniform numbers, to the power d, is uniform. Its squares are the
-    paper's hyper-cubes.
-    """
+    series: pd.Series
+    horizon: int
+    folds: Folds | None = None
+    source: Source | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def shortest_window(self) -> int:
+        """The fewest training rows behind a forecast; 0 if they are not known."""
+        return 0 if self.folds is None else int(min(self.folds.train_stop - self.folds.train_start))
+
+    @property
+    def variance_factor(self) -> float:
+        """By how much estimating the mean of the errors multiplies the variance of their sum."""
+        return 1.0 if self.folds is None else Windows.of(self.folds).variance_factor
+
+
+def read_pits(pit: Any, horizon: int | None = None) -> Pits:
+    """The PITs of a backtest, or those given. ``horizon`` may not be below the one they record."""
+    folds, source, known = None, None, recorded_horizon(pit) or 1
     if isinstance(pit, Backtest):
-        source = source_of(pit)
-        require_one_step(pit.horizon, source.sample.horizon if source else None)
         if pit.pit is None:
             raise ValueError(
                 "This backtest has no PITs, since its estimator has no predict_cdf. Backtest "
                 "DensityRegressor(estimator), or give pit= to Backtest.from_forecasts."
             )
-        pit = pit.pit
-    require_one_step(recorded_horizon(pit))
-    index = shared_index(pit)
+        folds, source = folds_behind(pit), source_of(pit)
+        known, pit = max(pit.horizon, source.sample.horizon if source else 1), pit.pit
+    if horizon is not None and check_int("horizon", horizon) < known:
+        raise ValueError(f"These forecasts have horizon={known}, but you passed horizon={horizon}.")
+    return Pits(check_pits(pit), int(horizon or known), folds, source)
+
+
+def one_step_pits(pit: Any) -> Pits:
+    pits = read_pits(pit)
+    require_one_step(pits.horizon)
+    return pits
+
+
+def check_pits(pit: Any) -> pd.Series:
+    """One PIT a row, from a vector, or from d conditional PITs a row.
+
+    The largest of d independent uniform numbers, to the power d, is uniform. Its squares are the
+    paper's hyper-cubes.
+    """
+    if isinstance(pit, Backtest):
+        return read_pits(pit).series
+    read_axis(index_of(pit), len(pit) if np.ndim(pit) else 0, panel=_NO_PANELS)
+    index = index_of(pit)
     if isinstance(pit, pd.DataFrame):
         columns = [(f"Column {name!r} of pit", column) for name, column in pit.items()]
     elif np.ndim(pit) == 2:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from skbreaks._display.result import TestResult
 from skbreaks._numerics.autocontours import Statistic
+from skbreaks._time.dates import format_label
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -58,7 +59,7 @@ class AutocontourResult(TestResult):
         return [
             ("method", self.method + draws),
             ("window", f"{self.window} of {len(self.pit)} PITs"),
-            ("peak", f"{self.peak_start} to {self.peak_end}"),
+            ("peak", f"{format_label(self.peak_start)} to {format_label(self.peak_end)}"),
             (
                 "largest gap",
                 f"the {worst['contour'] * 100:g}% contour at lag {worst['lag']:g} holds "

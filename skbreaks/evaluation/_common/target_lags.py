@@ -37,6 +37,17 @@ def resolve_target_lags(sample: Sample, given: Any) -> dict[Hashable, int]:
     return lags
 
 
+def exact_lags(sample: Sample) -> dict[Hashable, int] | None:
+    """The apparent lags of y; None if one of them is rescaled, or reaches across a gap."""
+    lags = apparent_lags(sample)
+    try:
+        for name, back in lags.items():
+            _check_lag(sample, name, back)
+    except ValueError:
+        return None
+    return lags
+
+
 def _recorded(sample: Sample, found: dict[Hashable, int]) -> dict[Hashable, int]:
     recorded = recorded_target_lags(sample.X, sample.target)
     kept = {name: back for name, back in (recorded or {}).items() if name in sample.names}

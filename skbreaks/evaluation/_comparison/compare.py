@@ -1,6 +1,5 @@
 """Tests of equal accuracy: Diebold and Mariano's, and Clark and West's."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,10 +7,13 @@ import pandas as pd
 from scipy import special
 
 from skbreaks._base.arguments import check_choice
-from skbreaks._base.losses import Loss, get_loss, squared_error
+from skbreaks._base.losses import Loss, squared_error
 from skbreaks._numerics.long_run import long_run_deviation
-from skbreaks.evaluation._backtesting.result import Backtest
-from skbreaks.evaluation._common.guards import check_backtest, check_varies, coincide, resolve_lags
+from skbreaks.evaluation._common.guards import (
+    is_constant,
+    resolve_lags,
+)
+from skbreaks.evaluation._comparison.losses import Comparison, named_backtests
 from skbreaks.exceptions import InsufficientDataError
 
 ALTERNATIVES = ("two-sided", "less", "greater")
@@ -35,7 +37,8 @@ def compare_forecasts(
     Parameters
     ----------
     backtests : dict or list of Backtest
-        Forecasts of the same rows, under their names. A list is named by position.
+        Forecasts of the same rows, under their names. A list is named by position. A panel's losses
+        are averaged by period.
     benchmark : name, optional
         By default the first.
     test : {"diebold_mariano", "clark_west"}, default="diebold_mariano"
@@ -59,12 +62,25 @@ def compare_forecasts(
         One row for each backtest: ``mean_loss``; ``relative_loss``, its ratio to the benchmark's;
         ``statistic``, which is negative where the model is better; ``pvalue``; and
         ``adjusted_pvalue``, which allows for the number of comparisons by Holm's method. The last
-        three are NaN for the benchmark. Forecasts equal to the benchmark's have a p-value of 1.
+        three are NaN for the benchmark. A forecast with the benchmark's losses has a p-value of 1.
+
+    See Also
+    --------
+    model_confidence_set : Find the best forecasts when none is the benchmark.
+    fluctuation_test : Find when one forecast was the better.
 
     Notes
     -----
     Both statistics have the small-sample correction of Harvey, Leybourne and Newbold, and are
     referred to Student's t. The defaults are those of ``dm.test`` in R's forecast package.
+
+    References
+    ----------
+    Diebold, F. X. and Mariano, R. S. (1995). Comparing predictive accuracy. Journal of Business and
+    Economic Statistics, 13.
+
+    Clark, T. E. and West, K. D. (2007). Approximately normal tests for equal predictive accuracy in
+    nested models. Journal of Econometrics, 138.
 
     Examples
     --------
@@ -83,81 +99,45 @@ def compare_forecasts(
     if alternative is None:
         alternative = "less" if test == "clark_west" else "two-sided"
     check_choice("alternative", alternative, ALTERNATIVES)
-    named = _named(backtests)
+    named = named_backtests(backtests)
     if benchmark is None:
         benchmark = next(iter(named))
     elif benchmark not in list(named):
         raise ValueError(f"benchmark must be one of the names {list(named)}; got {benchmark!r}.")
-    score, horizon = check_comparable({f"backtests[{k!r}]": v for k, v in named.items()}, loss)
-    if test == "clark_west" and score is not squared_error:
+    compared = Comparison.of({f"backtests[{k!r}]": v for k, v in named.items()}, loss)
+    if test == "clark_west" and compared.loss is not squared_error:
         raise ValueError("Clark and West's adjustment holds for loss='squared_error' alone.")
-    actual, base = named[benchmark].actual.to_numpy(), named[benchmark].predictions.to_numpy()
-    n_lags = horizon - 1 if lags is None else resolve_lags(lags, len(actual), horizon)
-
-    base_losses, rows = score(actual, base), []
-    for name, backtest in named.items():
-        forecasts = backtest.predictions.to_numpy()
-        losses = score(actual, forecasts)
-        differences = losses - base_losses
-        if test == "clark_west":
-            differences = 2 * (actual - base) * (base - forecasts)
-        if name == benchmark:
-            statistic = pvalue = np.nan
-        elif coincide(forecasts, base, actual):
-            statistic, pvalue = 0.0, 1.0
-        else:
-            check_varies(f"differences in loss between {name!r} and {benchmark!r}", differences)
-            statistic = _statistic(differences, horizon, kernel, n_lags)
-            pvalue = _pvalue(statistic, len(actual) - 1, alternative)
-        rows.append((losses.mean(), statistic, pvalue))
-    if base_losses.mean() == 0:
+    base, horizon, n_periods = list(named).index(benchmark), compared.horizon, len(compared.labels)
+    n_lags = horizon - 1 if lags is None else resolve_lags(lags, n_periods, horizon)
+    means = compared.losses.mean(axis=1)
+    if means[base] == 0:
         raise InsufficientDataError(
             f"The benchmark {benchmark!r} has no loss, so no ratio to it exists."
         )
-    table = pd.DataFrame(rows, pd.Index(list(named)), ["mean_loss", "statistic", "pvalue"])
-    table.insert(1, "relative_loss", table["mean_loss"] / base_losses.mean())
+
+    statistics, pvalues = np.zeros(len(named)), np.ones(len(named))
+    statistics[base] = pvalues[base] = np.nan
+    for one in range(len(named)):
+        if not compared.is_tie(one, base):
+            differences = _differences(compared, one, base, test)
+            statistics[one] = _statistic(differences, horizon, kernel, n_lags)
+            pvalues[one] = _pvalue(statistics[one], n_periods - 1, alternative)
+    columns = {"mean_loss": means, "relative_loss": means / means[base], "statistic": statistics}
+    table = pd.DataFrame(columns | {"pvalue": pvalues}, pd.Index(list(named)))
     table["adjusted_pvalue"] = _holm(table["pvalue"].to_numpy())
     return table
 
 
-def check_comparable(named: dict[str, Any], loss: str | Loss | None) -> tuple[Loss, int]:
-    """Check that backtests forecast the same rows. Return their loss and longest horizon."""
-    (first_name, first), *others = ((k, check_backtest(k, v)) for k, v in named.items())
-    for name, other in others:
-        if not other.actual.index.equals(first.actual.index):
-            raise ValueError(
-                f"The backtests must forecast the same rows, but {first_name} has "
-                f"{_span(first)} and {name} has {_span(other)}. Give them the same index, and "
-                "splitters that start at the same row."
-            )
-        actual = first.actual.to_numpy()
-        if not coincide(actual, other.actual.to_numpy(), actual):
-            raise ValueError(f"{first_name} and {name} forecast different targets.")
-        if loss is None and get_loss(other.loss) != get_loss(first.loss):
-            raise ValueError(
-                f"{first_name} has loss={first.loss!r} and {name} has loss={other.loss!r}. Pass "
-                "loss to say which to compare them by."
-            )
-    horizon = max(backtest.horizon for backtest in named.values())
-    return get_loss(first.loss if loss is None else loss), horizon
-
-
-def _span(backtest: Backtest) -> str:
-    index = backtest.actual.index
-    return f"{len(index)} from {index[0]} to {index[-1]}"
-
-
-def _named(backtests: Any) -> dict[Any, Any]:
-    if not isinstance(backtests, Mapping | list | tuple):
-        raise TypeError(
-            f"backtests must be a dict or a list of Backtest; got {type(backtests).__name__}."
-        )
-    if len(backtests) < 2:
-        raise ValueError(f"A comparison needs at least 2 backtests; got {len(backtests)}.")
-    return dict(backtests if isinstance(backtests, Mapping) else enumerate(backtests))
+def _differences(compared: Comparison, one: int, base: int, test: str) -> np.ndarray:
+    if test == "diebold_mariano":
+        return compared.losses[one] - compared.losses[base]
+    own, benchmark = compared.forecasts[[one, base]]
+    return compared.time.mean_by_period(2 * (compared.actual - benchmark) * (benchmark - own))
 
 
 def _statistic(differences: np.ndarray, horizon: int, kernel: str, lags: int) -> float:
+    if is_constant(differences):
+        return float(np.copysign(np.inf, differences[0])) if differences.any() else 0.0
     n = len(differences)
     scaled = differences / np.abs(differences).max()
     centred = scaled - scaled.mean()

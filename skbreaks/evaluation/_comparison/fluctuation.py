@@ -12,9 +12,11 @@ from skbreaks._base.sizes import resolve_size
 from skbreaks._display.result import TestResult
 from skbreaks._distributions.moving_window import moving_z_distribution
 from skbreaks._numerics.long_run import long_run_deviation
+from skbreaks._time.dates import format_label
 from skbreaks.evaluation._backtesting.result import Backtest
-from skbreaks.evaluation._common.guards import check_varies, coincide, resolve_lags
-from skbreaks.evaluation._comparison.compare import ALTERNATIVES, check_comparable
+from skbreaks.evaluation._common.guards import check_varies, resolve_lags
+from skbreaks.evaluation._comparison.compare import ALTERNATIVES
+from skbreaks.evaluation._comparison.losses import Comparison
 from skbreaks.exceptions import InsufficientDataError
 
 _CLAIMS = {"two-sided": "one of them", "less": "the first", "greater": "the second"}
@@ -48,10 +50,11 @@ class FluctuationResult(TestResult):
     _peak: int
 
     def _details(self) -> list[tuple[str, str]]:
+        start, end = format_label(self.peak_start), format_label(self.peak_end)
         better = "first" if self.path.iloc[self._peak] < 0 else "second"
         return [
             ("window", f"{self.window} forecasts"),
-            ("peak", f"{self.peak_start} to {self.peak_end}, when the {better} was better"),
+            ("peak", f"{start} to {end}, when the {better} was better"),
         ]
 
 
@@ -59,7 +62,7 @@ def fluctuation_test(
     a: Backtest,
     b: Backtest,
     *,
-    window: int | float = 0.3,
+    window: int | float | str = 0.3,
     alternative: str = "two-sided",
     loss: str | Loss | None = None,
     lags: int | str = "auto",
@@ -74,8 +77,8 @@ def fluctuation_test(
     ----------
     a, b : Backtest
         Forecasts of the same rows.
-    window : int or float, default=0.3
-        The forecasts in a window: a number or a fraction.
+    window : int, float or duration, default=0.3
+        The forecasts in a window: a number, a fraction, or a duration such as ``"90D"``.
     alternative : {"two-sided", "less", "greater"}, default="two-sided"
         ``"less"`` says that at some time the loss of ``a`` was below that of ``b``.
     loss : str or callable, optional
@@ -98,19 +101,20 @@ def fluctuation_test(
     (True, [-1.0, 1.0])
     """
     check_choice("alternative", alternative, ALTERNATIVES)
-    score, horizon = check_comparable({"a": a, "b": b}, loss)
-    actual, first, second = (s.to_numpy() for s in (a.actual, a.predictions, b.predictions))
-    n_forecasts, labels = len(actual), a.actual.index
-    size = resolve_size("window", window, n_forecasts)
+    compared = Comparison.of({"a": a, "b": b}, loss)
+    labels, horizon = compared.labels, compared.horizon
+    n_forecasts, size = len(labels), resolve_size("window", window, compared.time)
     if not _SHORTEST_WINDOW <= size < n_forecasts:
         raise InsufficientDataError(
             f"window={window!r} holds {size} of the {n_forecasts} forecasts, but it must hold at "
             f"least {_SHORTEST_WINDOW}, and fewer than all."
         )
     n_lags = resolve_lags(lags, n_forecasts, horizon)
-    if coincide(first, second, actual):
-        raise InsufficientDataError("The two forecasts are the same, so there is nothing to test.")
-    differences = score(actual, first) - score(actual, second)
+    if compared.is_tie(0, 1):
+        raise InsufficientDataError(
+            "The two forecasts have the same losses: there is nothing to test."
+        )
+    differences = compared.losses[0] - compared.losses[1]
     check_varies("differences in loss", differences)
 
     deviation = long_run_deviation(differences - differences.mean(), n_lags)

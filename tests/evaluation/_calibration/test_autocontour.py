@@ -167,7 +167,7 @@ def test_draws_are_cached_and_do_not_depend_on_n_jobs():
         (UNIFORM, {"contour": 0.9}, "contours="),
         (UNIFORM, {"statistic": "z", "contours": [0.9]}, "contour="),
         (UNIFORM, {"method": "table"}, "method must be"),
-        (UNIFORM, {"simulator": print}, "method='bootstrap'"),
+        (UNIFORM, {"method": "exact", "simulator": print}, "method='bootstrap'"),
         (Backtest.from_forecasts(UNIFORM, UNIFORM), {}, "no PITs"),
         (Backtest.from_forecasts(UNIFORM, UNIFORM, pit=UNIFORM, horizon=3), {}, "dependent"),
         (Backtest.from_forecasts(UNIFORM, UNIFORM, pit=UNIFORM, horizon=3).pit, {}, "dependent"),

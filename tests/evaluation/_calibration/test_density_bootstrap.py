@@ -13,6 +13,7 @@ from sklearn.preprocessing import StandardScaler
 from skbreaks.evaluation import backtest
 from skbreaks.evaluation._calibration.autocontour import autocontour_table, autocontour_test
 from skbreaks.evaluation._calibration.bootstrap import DensityBootstrap
+from skbreaks.evaluation._calibration.pits import read_pits
 from skbreaks.exceptions import SkbreaksWarning
 from skbreaks.forecasting._density import DensityRegressor
 from skbreaks.model_selection import FixedSplit, RollingSplit
@@ -45,21 +46,21 @@ def test_a_resample_equals_its_slow_reference(estimator):
                 rebuilt.loc[X.index[t], name] = series[t - back]
         series.append(model.predict(rebuilt.iloc[[t]])[0] + errors[t])
 
-    bootstrap = DensityBootstrap(backtest(estimator, X, y, cv=cv), None)
+    bootstrap = DensityBootstrap(read_pits(backtest(estimator, X, y, cv=cv)), None)
     assert bootstrap.simulate(model, errors[None])[0] == pytest.approx(series)
     expected = backtest(estimator, rebuilt, series, cv=cv).pit.to_numpy()
     assert bootstrap.pits(np.array(series)) == pytest.approx(expected)
 
 
-def test_it_has_the_right_size_where_the_exact_method_does_not():
+def test_the_default_has_the_right_size_where_the_exact_method_does_not():
     rng, counts = np.random.default_rng(0), np.zeros(2)
     options = {"statistic": "z", "aggregate": "ave", "n_resamples": 19, "random_state": rng}
     for _ in range(300):
         series = lfilter([1], [1, -0.5], rng.normal(size=151))
         result = backtest(DensityRegressor(), series[:-1, None], series[1:], cv=FixedSplit(40))
         tests = (
-            autocontour_test(result, method="bootstrap", target_lags={0: 1}, **options),
             autocontour_test(result, **options),
+            autocontour_test(result, method="exact", **options),
         )
         counts += [test.pvalue <= 0.05 for test in tests]
     low, high = binom.interval(0.999, 300, 0.05)
@@ -124,7 +125,8 @@ def test_bare_pits_need_a_simulator():
 
 
 def test_an_explosive_model_raises():
-    bootstrap = DensityBootstrap(backtest(DensityRegressor(), X, y, cv=FixedSplit(30)), None)
+    pits = read_pits(backtest(DensityRegressor(), X, y, cv=FixedSplit(30)))
+    bootstrap = DensityBootstrap(pits, None)
     explosive = DensityRegressor().fit(X, 2 * X["y_lag1"])
     with pytest.raises(ValueError, match="explosive"):
         bootstrap.simulate(explosive, np.ones((1, 60)))

@@ -79,6 +79,24 @@ def test_equal_forecasts_have_a_pvalue_of_one():
     assert (row["statistic"], row["pvalue"]) == (0, 1)
 
 
+def test_a_tie_or_a_constant_gap_in_loss_leaves_the_table_whole():
+    runs = [given(y + 1), given(y - 1), given(y + 2), given(y + NOISE[0])]
+    table = compare_forecasts(runs)
+    assert table["pvalue"].tolist()[1:3] == [1, 0]
+    assert table["statistic"].tolist()[1:3] == [0, np.inf]
+    assert table["pvalue"][3] == compare_forecasts(runs[::3])["pvalue"][1]
+
+
+def test_single_precision_is_rounding():
+    forecasts = 1000 + NOISE[0]
+    runs = [given(forecasts, 1000 + y), given(np.float32(forecasts), np.float32(1000 + y))]
+    runs.append(given(np.nextafter(np.float32(forecasts), np.float32(0)), 1000 + y))
+    assert compare_forecasts(runs)["pvalue"].tolist()[1:] == [1, 1]
+    counts = np.round(5e6 + 1e4 * y)
+    with pytest.raises(ValueError, match="different targets"):
+        compare_forecasts([given(counts + NOISE[0], counts), given(counts, counts + 1)])
+
+
 def test_loss_overrides_that_of_the_backtests():
     mixed = [given(NOISE[0]), given(NOISE[1], loss="absolute_error")]
     same = [given(noise, loss="absolute_error") for noise in NOISE[:2]]
@@ -97,7 +115,6 @@ def test_trading_days_are_no_gap():
         (given(y[1:] / 2, y[1:]), {}, "same rows.*80 from 0 to 79.*79 from 0 to 78"),
         (given(y, 2 * y), {}, "different targets"),
         (given(y / 2, loss="absolute_error"), {}, "Pass loss"),
-        (given(y + 2), {}, "differences in loss between 'b' and 'a' are constant"),
         (given(y / 2), {"benchmark": "c"}, "one of the names"),
         (given(y / 2), {"test": "clark_west", "loss": "absolute_error"}, "squared_error' alone"),
         (given(y[:5] / 2, y[:5]), {}, "Too few forecasts"),

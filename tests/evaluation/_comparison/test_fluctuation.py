@@ -60,7 +60,7 @@ def test_errors_name_their_cause():
     for window in (4, 40):
         with pytest.raises(ValueError, match=f"holds {window} of the 40 forecasts"):
             fluctuation_test(a, b, window=window)
-    with pytest.raises(ValueError, match="forecasts are the same"):
+    with pytest.raises(ValueError, match="have the same losses"):
         fluctuation_test(a, a)
     with pytest.raises(ValueError, match="differences in loss are constant"):
-        fluctuation_test(a, Backtest.from_forecasts(a.actual, -a.predictions))
+        fluctuation_test(*(Backtest.from_forecasts(a.actual, a.actual + gap) for gap in (1, 2)))
