@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from skbreaks._base.frames import Rows
+from skbreaks._time.axis import TimeAxis
 
 
 @dataclass(frozen=True, eq=False)
 class Folds:
     """Fold i fits on ``[train_start[i], train_stop[i])`` and forecasts its test range.
 
-    Each field is an int64 array with one entry a fold.
+    Each field is an int64 array with one entry a fold. They count periods, unless ``in_rows``.
     """
 
     train_start: np.ndarray
@@ -34,6 +35,10 @@ class Folds:
         """Every fold's test rows, one fold after another."""
         sizes = self.test_sizes
         return np.arange(sizes.sum()) + np.repeat(self.test_stop - np.cumsum(sizes), sizes)
+
+    def in_rows(self, time: TimeAxis) -> "Folds":
+        """The same folds, with bounds that count rows."""
+        return Folds(*map(time.first_row, vars(self).values()))
 
     def merged(self) -> "Folds":
         """Join neighbours that fit on the same rows and test adjacent ones: they need one fit."""

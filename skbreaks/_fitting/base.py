@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -11,13 +12,14 @@ from skbreaks._base.folds import Folds
 from skbreaks._base.losses import Loss
 from skbreaks._base.parallel import parallel_map
 from skbreaks._base.sample import Sample
+from skbreaks._base.sizes import unit_of
 from skbreaks._fitting.models import Models, join_models
 from skbreaks._fitting.weights import takes_weights
 from skbreaks.exceptions import InsufficientDataError
 
 
 class FoldForecasts(NamedTuple):
-    """Forecasts of ``folds.test_rows``; each fold's mean training loss; the forecasts' PITs."""
+    """Forecasts of the folds' test rows; each fold's mean training loss; the forecasts' PITs."""
 
     predictions: np.ndarray
     in_sample_losses: np.ndarray | None = None
@@ -34,7 +36,10 @@ class LeastSquaresRows(NamedTuple):
 
 @dataclass(eq=False)
 class Fitter(ABC):
-    """Fits one estimator on windows of one sample."""
+    """Fits one estimator on windows of one sample.
+
+    Starts, stops, horizons and folds count periods. Forecasts come back with one entry a row.
+    """
 
     estimator: Any
     sample: Sample
@@ -46,6 +51,8 @@ class Fitter(ABC):
     is_cheap: ClassVar[bool] = False
     # The user's weights, if there are any.
     weights: np.ndarray | None = field(default=None, init=False)
+    # Rows that no mean loss counts, besides those of weight 0.
+    excluded: np.ndarray | None = field(default=None, init=False)
 
     @property
     def least_squares(self) -> LeastSquaresRows | None:
@@ -58,7 +65,7 @@ class Fitter(ABC):
 
     @abstractmethod
     def reweighted(self, row_weights: np.ndarray) -> Self:
-        """The same fitter, with the user's weights multiplied by one number for each row."""
+        """The same fitter, with the user's weights multiplied by one number for each period."""
 
     def fit(self, starts: Any, stops: Any = None, row_weights: np.ndarray | None = None) -> Models:
         """One model for each window ``[start, stop)``; ``stops`` defaults to the sample's end.
@@ -95,10 +102,10 @@ class Fitter(ABC):
     def forecast_grid(
         self, starts: np.ndarray, first: int, stop: int, horizon: int, refits: int | None = None
     ) -> np.ndarray:
-        """Forecast each row t in ``[first, stop)`` from ``[start, t - horizon]``, for each start.
+        """Forecast each period t in ``[first, stop)`` from ``[start, t - horizon]``, by start.
 
         ``starts`` increase, and the result has one row for each. ``refits`` caps the fits for each
-        start: the rows then form that many blocks, each forecast from the fit for its first row.
+        start: the periods then form that many blocks, each forecast from one fit.
         """
         edges = np.linspace(first, stop, (refits or stop - first) + 1)
         edges = np.unique(edges.round().astype(np.int64))
@@ -113,25 +120,43 @@ class Fitter(ABC):
     def cross_fit(self, start: int, stop: int, horizon: int = 1, n_folds: int = 5) -> np.ndarray:
         """Forecast each row of a window from the window's other contiguous folds.
 
-        Training rows are at least ``horizon`` rows away from the fold, on both sides.
+        Training rows are at least ``horizon`` periods away from the fold, on both sides.
         """
-        rows = np.arange(start, stop)
+        time, periods = self.sample.time, np.arange(start, stop)
         splits = [
-            (rows[(rows <= fold[0] - horizon) | (rows >= fold[-1] + horizon)], fold)
-            for fold in np.array_split(rows, min(n_folds, len(rows)))
+            (periods[(periods <= fold[0] - horizon) | (periods >= fold[-1] + horizon)], fold)
+            for fold in np.array_split(periods, min(n_folds, len(periods)))
         ]
         if any(not len(train) for train, _ in splits):
             raise InsufficientDataError(
-                f"A window of {len(rows)} rows is too short to cross-fit with horizon={horizon}."
+                f"A window of {len(periods)} {unit_of(time)}s is too short to cross-fit with "
+                f"horizon={horizon}."
             )
-        return np.concatenate(self._forecast_from(splits))
+        rows = [(time.rows_of(train), time.rows_of(test)) for train, test in splits]
+        return np.concatenate(self._forecast_from(rows))
+
+    @cached_property
+    def loss_weights(self) -> np.ndarray | None:
+        """Weights by which every period counts alike, and no absent row. None if all are equal."""
+        time, present = self.sample.time, np.ones(len(self.sample))
+        for absent in (self.excluded, None if self.weights is None else self.weights == 0):
+            if absent is not None:
+                present[absent] = 0.0
+        weights = present / time.repeat(np.maximum(time.sum_by_period(present), 1.0))
+        return weights if np.ptp(weights) else None
+
+    def mean_loss(self, loss: Loss, rows: slice, forecasts: np.ndarray) -> float:
+        """The mean loss of the forecasts of some whole periods."""
+        losses, weights = loss(self.sample.y[rows], forecasts), self.loss_weights
+        return float(np.average(losses, weights=None if weights is None else weights[rows]))
 
     def _bounds(self, starts: Any, stops: Any) -> tuple[np.ndarray, np.ndarray]:
-        starts = np.atleast_1d(starts)
-        return starts, np.broadcast_to(len(self.sample) if stops is None else stops, starts.shape)
+        starts, last = np.atleast_1d(starts), self.sample.time.n_periods
+        return starts, np.broadcast_to(last if stops is None else stops, starts.shape)
 
     def _describe(self, start: int, stop: int) -> str:
-        window = f"the window of rows [{start}, {stop})"
-        if self.sample.index is None:
+        time = self.sample.time
+        window = f"the window of {unit_of(time)}s [{start}, {stop})"
+        if time.labels is None:
             return window
-        return f"{window}, {self.sample.index[start]} to {self.sample.index[stop - 1]}"
+        return f"{window}, {time.describe(start)} to {time.describe(stop - 1)}"

@@ -32,8 +32,9 @@ class LeastSquares(Versioned, RegressorMixin, BaseEstimator):
     """What None stands for, as an object for a Pipeline's last step. X may have no columns."""
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
-        params = {"sample_weight": sample_weight}
-        self.models_ = LeastSquaresFitter(None, check_sample(X, y), params, None, False).fit(0)
+        sample = check_sample(X, y, panel=True)
+        params = sample.params_in_time_order({"sample_weight": sample_weight})
+        self.models_ = LeastSquaresFitter(None, sample, params, None, False).fit(0)
         return self
 
     def predict(self, X: Any) -> np.ndarray:
@@ -79,7 +80,7 @@ class LeastSquaresFitter(Fitter):
         return LeastSquaresRows(self.data, self.weights, self.penalty)
 
     def reweighted(self, row_weights: np.ndarray) -> Self:
-        other = copy(self)
+        other, row_weights = copy(self), self.sample.time.repeat(row_weights)
         other.weights = row_weights if self.weights is None else self.weights * row_weights
         return other
 
@@ -90,17 +91,17 @@ class LeastSquaresFitter(Fitter):
         self, folds: Folds, loss: Loss | None = None, *, pit: bool = False
     ) -> FoldForecasts:
         firsts = range(0, len(folds), _FOLDS_PER_TICK)
-        from_ssr = loss is squared_error and self.weights is None
+        from_ssr = loss is squared_error and self.weights is None and self.loss_weights is None
         if loss is not None and not from_ssr:
             self._check_loss_work(folds)
         predictions, in_sample = [], []
         for first in progress_bar(firsts, len(firsts), self.progress):
             part = folds[first : first + _FOLDS_PER_TICK]
             fits = self._fit(part.train_start, part.train_stop)
-            coef = np.repeat(fits.coef, part.test_sizes, axis=0)
-            predictions.append((self.data[part.test_rows, :-1] * coef).sum(axis=1))
+            predictions.append(self.forecasts_of(part, fits.coef))
             if from_ssr:
-                in_sample.append(fits.ssr / (part.train_stop - part.train_start))
+                rows = part.in_rows(self.sample.time)
+                in_sample.append(fits.ssr / (rows.train_stop - rows.train_start))
             elif loss is not None:
                 in_sample.append(self.mean_losses(part, fits.coef, loss))
         return FoldForecasts(
@@ -110,13 +111,14 @@ class LeastSquaresFitter(Fitter):
     def forecast_grid(
         self, starts: np.ndarray, first: int, stop: int, horizon: int, refits: int | None = None
     ) -> np.ndarray:
-        if refits is not None and refits < stop - first:
+        if self.sample.time.is_panel or (refits is not None and refits < stop - first):
             return super().forecast_grid(starts, first, stop, horizon, refits)
         self._require_weight(*self._bounds(starts, first - horizon + 1))
         return forecast_grid(self.data, starts, first, stop, horizon, self.weights, self.penalty)
 
     def _check_loss_work(self, folds: Folds) -> None:
         """Raise at once if a pass over each training window could not finish."""
+        folds = folds.in_rows(self.sample.time)
         check_limit(
             f"The in-sample loss of {len(folds):,} windows",
             float((folds.train_stop - folds.train_start).sum()) * self.data.shape[1],
@@ -134,22 +136,24 @@ class LeastSquaresFitter(Fitter):
 
     def _fit(self, starts: np.ndarray, stops: np.ndarray) -> WindowFits:
         self._require_weight(starts, stops)
-        return fit_windows(self.data, starts, stops, self.weights, self.penalty)
+        row = self.sample.time.first_row
+        return fit_windows(self.data, row(starts), row(stops), self.weights, self.penalty)
 
     def _require_weight(self, starts: np.ndarray, stops: np.ndarray) -> None:
         if self.weights is None:
             return
-        counted = np.r_[0, np.cumsum(self.weights > 0)]
+        counted = np.r_[0, np.cumsum(self.sample.time.sum_by_period(self.weights) > 0)]
         for i in np.flatnonzero(counted[stops] == counted[starts])[:1]:
             raise WindowFitError(f"All weights are zero in {self._describe(starts[i], stops[i])}.")
+
+    def forecasts_of(self, folds: Folds, coefs: np.ndarray) -> np.ndarray:
+        """The forecasts of each fold's coefficients for its test rows."""
+        rows = folds.in_rows(self.sample.time)
+        return (self.data[rows.test_rows, :-1] * coefs.repeat(rows.test_sizes, axis=0)).sum(axis=1)
 
     def mean_losses(self, folds: Folds, coefs: np.ndarray, loss: Loss) -> np.ndarray:
         """The mean loss of each fold's coefficients on its training rows."""
         self._check_loss_work(folds)
-        windows = map(slice, folds.train_start, folds.train_stop)
-        return np.array(
-            [
-                loss(self.sample.y[rows], self.data[rows, :-1] @ coef).mean()
-                for rows, coef in zip(windows, coefs, strict=True)
-            ]
-        )
+        folds = folds.in_rows(self.sample.time)
+        pairs = zip(map(slice, folds.train_start, folds.train_stop), coefs, strict=True)
+        return np.array([self.mean_loss(loss, rows, self.data[rows, :-1] @ c) for rows, c in pairs])

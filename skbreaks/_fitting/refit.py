@@ -7,20 +7,21 @@ from typing import Any, Self
 import numpy as np
 from sklearn.base import BaseEstimator, clone, is_regressor
 
+from skbreaks._base.absent import params_of_rows
 from skbreaks._base.features import Features
 from skbreaks._base.folds import Folds
 from skbreaks._base.frames import Rows, take_rows
 from skbreaks._base.losses import Loss
 from skbreaks._base.sample import Sample
 from skbreaks._base.shortcuts import shortcut
+from skbreaks._base.state import Versioned
 from skbreaks._fitting.base import Fitter, FoldForecasts
 from skbreaks._fitting.models import EstimatorModels, Models, predict_rows
-from skbreaks._fitting.nesting import density_step, gives_density
+from skbreaks._fitting.nesting import density_step, gives_density, nested_estimators
 from skbreaks._fitting.weights import (
     addressed,
     check_weights,
     given_weights,
-    params_of_rows,
     weight_keys,
     with_row_weights,
 )
@@ -49,24 +50,25 @@ class RefitFitter(Fitter):
     def reweighted(self, row_weights: np.ndarray) -> Self:
         other = copy(self)
         other.estimator, other.fit_params = with_row_weights(
-            self.estimator, self.fit_params, row_weights
+            self.estimator, self.fit_params, self.sample.time.repeat(row_weights)
         )
         return other
 
     def _fit_windows(self, starts: np.ndarray, stops: np.ndarray) -> Models:
-        return EstimatorModels(self.map(self.fit_rows, list(map(slice, starts, stops))))
+        windows = map(self.sample.time.rows_of, map(slice, starts, stops))
+        return EstimatorModels(self.map(self.fit_rows, list(windows)))
 
     def walk_forward(
         self, folds: Folds, loss: Loss | None = None, *, pit: bool = False
     ) -> FoldForecasts:
         # One of our own regressors may know a quicker way than a refit for each fold.
         quick = shortcut(self.estimator, "_walk_forward", ("fit", "predict", "predict_cdf"))
-        if quick and not self.fit_params:
+        if quick and not self.fit_params and self.excluded is None:
             forecasts = quick(self.sample, folds, loss, self.progress)
             if forecasts is not None:
                 return forecasts
         pit = pit and gives_density(self.estimator)
-        step = partial(self._forecast_fold, folds, loss, pit)
+        step = partial(self._forecast_fold, folds.in_rows(self.sample.time), loss, pit)
         predictions, in_sample, pits = zip(*self.map(step, range(len(folds))), strict=True)
         return FoldForecasts(
             np.concatenate(predictions),
@@ -83,17 +85,26 @@ class RefitFitter(Fitter):
     def _forecast_fold(
         self, folds: Folds, loss: Loss | None, pit: bool, i: int
     ) -> tuple[Any, Any, Any]:
-        sample = self.sample
         train = slice(folds.train_start[i], folds.train_stop[i])
         test = slice(folds.test_start[i], folds.test_stop[i])
         model = self.fit_rows(train)
-        in_sample = pits = None
+        in_sample = None
         if loss is not None:
-            in_sample = loss(sample.y[train], self.forecast(model, train)).mean()
-        if pit:
-            last, X = density_step(model, sample.for_estimator(test))
-            pits = np.ravel(last.predict_cdf(X, take_rows(sample.target, test)))
-        return self.forecast(model, test), in_sample, pits
+            in_sample = self.mean_loss(loss, train, self.forecast(model, train))
+        return self.forecast(model, test), in_sample, self.pits(model, test) if pit else None
+
+    def pits(self, model: Any, rows: Rows) -> np.ndarray:
+        """The probability integral transforms of a fitted clone's forecasts of some rows."""
+        last, X = density_step(model, self.sample.for_estimator(rows))
+        return np.ravel(last.predict_cdf(X, take_rows(self.sample.target, rows)))
+
+    def present(self, rows: Rows) -> Rows:
+        """The rows to give the estimator: none of weight 0, unless it is ours, and drops them."""
+        if self.weights is None or self.weights[rows].all():
+            return rows
+        if any(isinstance(part, Versioned) for part in nested_estimators(self.estimator)):
+            return rows
+        return np.arange(len(self.sample))[rows][self.weights[rows] > 0]
 
     def forecast(self, model: Any, rows: Rows) -> np.ndarray:
         """A fitted clone's forecasts of some rows, which must be finite."""
@@ -107,7 +118,9 @@ class RefitFitter(Fitter):
 
     def fit_rows(self, rows: Rows) -> Any:
         """A clone of the estimator, fitted on some rows."""
-        sample = self.sample
+        if self.weights is not None and not self.weights[rows].any():
+            raise self._failure("fit on", rows, "all its weights are zero")
+        sample, rows = self.sample, self.present(rows)
         cut = params_of_rows(self.fit_params, rows, len(sample))
         model = clone(self.estimator)
         try:
@@ -119,7 +132,7 @@ class RefitFitter(Fitter):
         return model
 
     def _failure(self, verb: str, rows: Rows, cause: object) -> WindowFitError:
-        first, last = np.arange(len(self.sample))[rows][[0, -1]]
+        first, last = self.sample.time.period_of(np.arange(len(self.sample))[rows][[0, -1]])
         message = (
             f"{type(self.estimator).__name__} failed to {verb} {self._describe(first, last + 1)}"
         )
@@ -138,4 +151,4 @@ def fit_clone(
 ) -> Any:
     """A clone fitted on one window, also of least squares, for callers that look inside it."""
     fitter = RefitFitter(estimator, sample, fit_params or {}, None, False)
-    return fitter.fit_rows(slice(start, stop))
+    return fitter.fit_rows(sample.time.rows_of(slice(start, stop)))

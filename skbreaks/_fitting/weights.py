@@ -10,7 +10,6 @@ from sklearn.exceptions import UnsetMetadataPassedError
 from sklearn.utils.metadata_routing import MetadataRouter, get_routing_for_object, process_routing
 from sklearn.utils.validation import has_fit_parameter
 
-from skbreaks._base.frames import Rows, has_rows, take_rows
 from skbreaks._base.sample import Sample, check_vector
 from skbreaks._base.state import Versioned
 from skbreaks._fitting.nesting import nested_estimators, receivers
@@ -103,11 +102,6 @@ def params_for(inner: Any, outer: Any, params: dict[str, Any]) -> dict[str, Any]
         kept.pop("groups", None)
     weights = given_weights(outer, params)
     return kept if weights is None else kept | {"sample_weight": weights}
-
-
-def params_of_rows(params: dict[str, Any], rows: Rows, n_rows: int) -> dict[str, Any]:
-    """The fit parameters for some rows: cut if they have one entry a row, and otherwise whole."""
-    return {key: take_rows(v, rows) if has_rows(v, n_rows) else v for key, v in params.items()}
 
 
 def _routing() -> bool:

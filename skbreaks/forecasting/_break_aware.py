@@ -1,5 +1,6 @@
 """The regressor that chooses which past rows to fit on."""
 
+from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any, Self
 
@@ -8,23 +9,25 @@ import pandas as pd
 from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
+from skbreaks._base.absent import drop_absent, find_absent
 from skbreaks._base.arguments import check_int
 from skbreaks._base.features import Features
 from skbreaks._base.folds import Folds
 from skbreaks._base.horizon import warn_if_shorter
 from skbreaks._base.losses import Loss
-from skbreaks._base.sample import Sample, check_fit_input, check_predict_input
+from skbreaks._base.sample import Sample
 from skbreaks._base.shortcuts import shortcut
 from skbreaks._fitting import FoldForecasts, is_least_squares, make_fitter
 from skbreaks._fitting.base import Fitter
 from skbreaks._fitting.nesting import final_step
+from skbreaks._fitting.weights import check_weights, given_weights
 from skbreaks._time.index import labels_at
 from skbreaks.forecasting._regressor_base import Wrapper
 from skbreaks.forecasting._wrappers import Inside, UsedRows
 from skbreaks.windows._api.choices import Mixture
 from skbreaks.windows._api.history import History, check_max_windows
 from skbreaks.windows._api.names import get_strategy
-from skbreaks.windows._api.strategy import choose
+from skbreaks.windows._api.strategy import check_takes, choose
 from skbreaks.windows._fixed import FullSample
 
 # Fast discounting leaves few effective rows, but an estimator needs some to be refitted on.
@@ -42,14 +45,21 @@ class BreakAwareRegressor(Wrapper):
     estimator : regressor, optional
         Any regressor or Pipeline; it receives X as given. None is least squares.
     window : str or WindowStrategy, default="adaptive"
-        The rule that chooses the rows: an object from :mod:`skbreaks.windows`, or its name.
+        The strategy that chooses the rows: an object from :mod:`skbreaks.windows`, or its name.
     horizon : int, default=1
         How many periods before its target a row's predictors are known. Validation inside the
-        strategy forecasts row t from rows up to ``t - horizon``.
+        strategy forecasts period t from periods up to ``t - horizon``.
     max_windows : "auto", int or None, default="auto"
         How many starts a strategy may try. With ``"auto"``, least squares on up to 5,000 rows tries
         all of them; longer data and other estimators use a grid that takes at most about 100 fits.
         None is always exact.
+    exclude : list of (first, last), optional
+        Episodes to leave out, such as ``[("2020-03", "2021-06")]``. Both ends are included, and
+        None is an open end. Extend an episode by the longest lag, to leave out the rows whose
+        predictors fall in it too.
+    time : str, optional
+        The column of X that holds the dates, which is then no predictor; by default they are in the
+        index. If dates repeat, the rows are a panel in any order, and one model serves all series.
     n_jobs : int, optional
         Parallel refits, for estimators other than least squares.
 
@@ -57,14 +67,14 @@ class BreakAwareRegressor(Wrapper):
     ----------
     window_ : WindowStrategy
     breaks_ : ndarray of int
-        The first row of each new regime; empty if the strategy dated none.
+        The first row of each new regime, counted in time order; empty if none was dated.
     break_labels_ : pandas.Index
         Their index labels, or their positions if there is no index.
     window_starts_, window_weights_ : ndarray
         The windows with weight, and their weights. Like the next five entries, they exist only if
         the choice does not depend on the row to forecast.
     row_weights_ : ndarray
-        The share of each training row in the forecast, if the model were a mean.
+        The weight of each training row in the forecast, if the model were a mean.
     window_losses_ : pandas.Series
         The validation loss of each start, for a strategy that scores starts.
     estimators_ : list of regressors
@@ -87,6 +97,10 @@ class BreakAwareRegressor(Wrapper):
     (array([60]), array([3.]))
     """
 
+    exclude: Any = None  # for regressors that the first release pickled
+    # Whether each training row is absent, if any is.
+    _absent: np.ndarray | None = None
+
     def __init__(
         self,
         estimator: Any = None,
@@ -94,28 +108,38 @@ class BreakAwareRegressor(Wrapper):
         window: Any = "adaptive",
         horizon: int = 1,
         max_windows: int | str | None = "auto",
+        exclude: Any = None,
+        time: Hashable = None,
         n_jobs: int | None = None,
     ) -> None:
         self.estimator = estimator
         self.window = window
         self.horizon = horizon
         self.max_windows = max_windows
+        self.exclude = exclude
+        self.time = time
         self.n_jobs = n_jobs
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None, **params: Any) -> Self:
         """Choose the windows, and fit on them. ``X=None`` means an intercept alone.
 
-        ``sample_weight`` and ``params`` go to the estimator's ``fit``, cut to each window. They do
-        not affect break dates, tests or validation losses.
+        ``sample_weight`` and ``params`` go to the estimator's ``fit``, cut to each window. A row
+        of weight 0 is absent. Other weights do not affect break dates, tests or validation losses.
         """
         strategy = get_strategy(self.window)
-        params = self._routed(sample_weight, params)
-        sample = check_fit_input(self, X, y, numeric=is_least_squares(self.estimator))
-        fitter = make_fitter(self.estimator, sample, fit_params=params, n_jobs=self.n_jobs)
-        self._rule = choose(strategy, self._history(fitter)).fitted(fitter)
+        sample, params = self._check_fit(X, y, sample_weight, params)
+        weights = given_weights(self.estimator, params) if params else None
+        weights = None if weights is None else check_weights(weights, sample)
+        absent = find_absent(sample, weights, self.exclude)
+        present = drop_absent(sample, params, absent)
+        fitter = make_fitter(
+            self.estimator, present.sample, fit_params=present.params, n_jobs=self.n_jobs
+        )
+        self._rule = choose(strategy, self._history(fitter, present.periods)).fitted(fitter)
         self._keep(sample, params)
+        self._absent = absent
         self.window_ = strategy
-        self.breaks_ = self._rule.breaks
+        self.breaks_ = self._first_rows(self._rule.breaks)
         return self
 
     def predict(self, X: Any) -> np.ndarray:
@@ -131,18 +155,20 @@ class BreakAwareRegressor(Wrapper):
         pandas.DataFrame
             One row for each row of X. ``start`` is the first row of the window with most weight,
             and ``n_effective`` the number of equally weighted rows that would give a mean of the
-            same variance. The strategy's own evidence follows; a ``break_index`` of -1 means none.
-            With pandas training data, each position also has a column of labels.
+            same variance. The strategy's diagnostics follow; a ``break_index`` of -1 means none.
+            With pandas training data, each position also has a column of labels. In a panel,
+            ``n_effective`` counts periods.
         """
-        rows, index = self._check_rows(X), self._training.index
+        rows, time = self._check_rows(X), self._training.time
         table = pd.DataFrame(self._rule.explain(rows), index=rows.labels(slice(None)))
         table["n_effective"] = table["n_effective"].astype(np.float64).round(9)
-        if index is None:
-            return table
-        for name in list(table):
-            if name == "start" or name.endswith("_index"):
+        for name in [name for name in table if name == "start" or name.endswith("_index")]:
+            periods = table[name].to_numpy()
+            table[name] = self._first_rows(periods)
+            if time.labels is not None:
                 label = name.removesuffix("_index") + "_label"
-                table.insert(list(table).index(name) + 1, label, labels_at(index, table[name]))
+                labels = labels_at(time.labels, self._periods(periods))
+                table.insert(list(table).index(name) + 1, label, labels)
         return table
 
     def set_params(self, **params: Any) -> Self:
@@ -155,16 +181,18 @@ class BreakAwareRegressor(Wrapper):
     @property
     def break_labels_(self) -> pd.Index:
         check_is_fitted(self)
-        return self._training.labels(self.breaks_)
+        return self._labels(self._rule.breaks)
 
     @property
     def train_predictions_(self) -> np.ndarray:
         check_is_fitted(self)
-        return self._rule.predict(Features(self._training.X, self._training.index))
+        training = self._training
+        return training.time.to_user_order(self._rule.predict(Features(training.X, training.index)))
 
     @property
     def window_starts_(self) -> np.ndarray:
-        return self._mixture().starts
+        starts = self._mixture().starts
+        return self._first_rows(starts)
 
     @property
     def window_weights_(self) -> np.ndarray:
@@ -172,14 +200,15 @@ class BreakAwareRegressor(Wrapper):
 
     @property
     def row_weights_(self) -> np.ndarray:
-        return self._mixture().row_shares()
+        weights = self._row_weights()
+        return self._training.time.to_user_order(weights)
 
     @property
     def window_losses_(self) -> pd.Series:
         scored = self._mixture().scored
         if scored is None:
             raise AttributeError(f"{type(self.window_).__name__} scored no window starts.")
-        return pd.Series(scored[1], self._training.labels(scored[0]), name="loss")
+        return pd.Series(scored[1], self._labels(scored[0]), name="loss")
 
     @property
     def estimators_(self) -> list[Any]:
@@ -213,34 +242,62 @@ class BreakAwareRegressor(Wrapper):
         )
 
     def _used_rows(self, X: Any) -> UsedRows:
-        """The window with most weight, cut to the effective number of rows."""
-        chosen = self._rule.explain(self._check_rows(X))
+        """The window with most weight, cut to the effective number of periods."""
+        chosen, choice = self._rule.explain(self._check_rows(X)), self._rule
         effective = np.maximum(np.round(chosen["n_effective"]), _SHORTEST_CUT).astype(np.int64)
-        starts = np.maximum(chosen["start"], len(self._training) - effective)
-        last = max(self.breaks_, default=0)
-        if not isinstance(self._rule, Mixture):
-            return UsedRows(starts, last)
-        median = self.window_starts_[np.searchsorted(np.cumsum(self.window_weights_), 0.5 - 1e-9)]
-        return UsedRows(starts, max(last, median), self.row_weights_)
+        starts = self._periods(
+            np.maximum(chosen["start"], len(self._present_periods()) - effective)
+        )
+        regime = max(choice.breaks, default=0)
+        if not isinstance(choice, Mixture):
+            return UsedRows(starts, int(self._periods(regime)))
+        median = choice.starts[np.searchsorted(np.cumsum(choice.weights), 0.5 - 1e-9)]
+        return UsedRows(starts, int(self._periods(max(regime, median))), self._row_weights())
 
-    def _history(self, fitter: Fitter) -> History:
+    def _present_periods(self) -> np.ndarray:
+        time = self._training.time
+        if self._absent is None:
+            return np.arange(time.n_periods)
+        return np.flatnonzero(time.sum_by_period(~self._absent))
+
+    def _periods(self, periods: Any) -> Any:
+        """From the strategy's positions, which skip absent periods, to the user's. -1 stays."""
+        return periods if self._absent is None else np.r_[self._present_periods(), -1][periods]
+
+    def _first_rows(self, periods: np.ndarray) -> np.ndarray:
+        return np.where(periods < 0, -1, self._training.time.first_row(self._periods(periods)))
+
+    def _labels(self, periods: np.ndarray) -> pd.Index:
+        time = self._training.time
+        labels = pd.RangeIndex(time.n_periods) if time.labels is None else time.labels
+        return labels[self._periods(periods)]
+
+    def _row_weights(self) -> np.ndarray:
+        """In time order. The present rows of a period share its weight."""
+        shares, time = self._mixture().row_shares(), self._training.time
+        present = np.ones(time.n_rows) if self._absent is None else 1.0 - self._absent
+        each, periods = np.zeros(time.n_periods), self._present_periods()
+        each[periods] = shares / time.sum_by_period(present)[periods]
+        return time.repeat(each) * present
+
+    def _history(self, fitter: Fitter, positions: Any = None) -> History:
         horizon, most = check_int("horizon", self.horizon), check_max_windows(self.max_windows)
         warn_if_shorter(horizon, type(self).__name__, fitter.sample.X, fitter.sample.target)
-        return History(fitter, horizon, most)
+        return History(fitter, horizon, most, positions)
 
     def _walk_forward(
         self, sample: Sample, folds: Folds, loss: Loss | None, progress: bool
     ) -> FoldForecasts | None:
         """A whole backtest at once, where the strategy has a quicker way than refitting."""
-        quick = shortcut(get_strategy(self.window), "_walk_forward", ["select"])
-        if quick is None or not is_least_squares(self.estimator):
+        strategy = get_strategy(self.window)
+        quick = shortcut(strategy, "_walk_forward", ["select"])
+        if quick is None or not is_least_squares(self.estimator) or self.exclude is not None:
             return None
         sample.check_values(numeric=True)
         fitter = make_fitter(self.estimator, sample, progress=progress)
-        return quick(self._history(fitter), fitter, folds, loss)
-
-    def _check_rows(self, X: Any) -> Features:
-        return check_predict_input(self, X, numeric=is_least_squares(self.estimator))
+        history = self._history(fitter)
+        check_takes(strategy, history)
+        return quick(history, fitter, folds, loss)
 
     def _mixture(self) -> Mixture:
         check_is_fitted(self)

@@ -1,6 +1,7 @@
 """The regressor that combines the forecasts of several others."""
 
 import math
+from collections.abc import Hashable
 from functools import partial
 from typing import Any, Self
 
@@ -12,19 +13,20 @@ from sklearn.utils import Bunch, Tags
 from sklearn.utils.metadata_routing import MetadataRouter, process_routing
 from sklearn.utils.validation import check_is_fitted
 
+from skbreaks._base.absent import drop_absent
 from skbreaks._base.arguments import check_choice, check_int, check_share
 from skbreaks._base.features import Features
 from skbreaks._base.folds import Folds
 from skbreaks._base.horizon import warn_if_shorter
 from skbreaks._base.parallel import parallel_map
-from skbreaks._base.sample import Sample, check_fit_input, check_predict_input, rounding_error
+from skbreaks._base.sample import Sample, check_predict_input, rounding_error
 from skbreaks._fitting import is_least_squares, make_fitter
 from skbreaks._fitting.models import EstimatorModels
 from skbreaks._fitting.refit import fit_clone
 from skbreaks.exceptions import ShortSampleWarning, warn
 from skbreaks.forecasting._named_members import NamedMembers
 from skbreaks.forecasting._regressor_base import Regressor, inherit_input_tags
-from skbreaks.forecasting._wrappers import Inside, vote
+from skbreaks.forecasting._wrappers import Inside, absent_rows, vote
 from skbreaks.model_selection._as_folds import folds_of
 from skbreaks.model_selection._split import RecursiveSplit
 
@@ -57,6 +59,9 @@ class ForecastCombiner(NamedMembers, Regressor):
     trim : float, default=0.1
         For ``"trimmed"``: the share of forecasts to drop at each end. It is rounded up, as far as
         that leaves a forecast.
+    time : str, optional
+        The column of X that holds the dates, which is then no predictor; by default they are in the
+        index. If dates repeat, the rows are a panel in any order, and one model serves all series.
     n_jobs : int, optional
         Parallel fits.
 
@@ -94,6 +99,7 @@ class ForecastCombiner(NamedMembers, Regressor):
         horizon: int = 1,
         discount: float = 0.95,
         trim: float = 0.1,
+        time: Hashable = None,
         n_jobs: int | None = None,
     ) -> None:
         self.estimators = estimators
@@ -102,13 +108,14 @@ class ForecastCombiner(NamedMembers, Regressor):
         self.horizon = horizon
         self.discount = discount
         self.trim = trim
+        self.time = time
         self.n_jobs = n_jobs
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None, **params: Any) -> Self:
         """Learn the weights, then fit each member on all the rows.
 
         ``sample_weight`` and ``params`` go to the members' ``fit``, cut to each fold. They do not
-        weigh the errors.
+        weigh the errors, but a row of weight 0 is absent.
         """
         members = self._checked_members()
         weighting = check_choice("weights", self.weights, _WEIGHTINGS)
@@ -121,7 +128,9 @@ class ForecastCombiner(NamedMembers, Regressor):
         if get_config()["enable_metadata_routing"]:
             routing = process_routing(self, "fit", **params)
             routed = {name: dict(routing[name]["fit"]) for name in members}
-        sample = check_fit_input(self, X, y, numeric=self._needs_numbers())
+        sample = self._check_training(X, y, numeric=self._needs_numbers())
+        routed = {name: sample.params_in_time_order(routed[name]) for name in members}
+        params = sample.params_in_time_order(params)
 
         rows, errors = np.empty(0, dtype=np.int64), np.empty((0, len(members)))
         weights = np.full(len(members), 1 / len(members))
@@ -131,10 +140,16 @@ class ForecastCombiner(NamedMembers, Regressor):
                 fitter(members[name], fit_params=routed[name]).walk_forward(folds)
                 for name in members
             ]
-            rows = folds.test_rows
+            rows = folds.in_rows(sample.time).test_rows
             errors = sample.y[rows, None] - np.column_stack([walk.predictions for walk in walks])
-            counts = (discount if weighting == "discounted" else 1.0) ** (rows[-1] - rows)
-            weights = _inverse_mse(errors, counts, sample.y)
+            present = drop_absent(sample, {}, absent_rows(self, sample, params))
+            kept = np.isin(rows, present.rows)
+            rows, errors, time = rows[kept], errors[kept], present.sample.time
+            if len(rows):
+                periods = time.period_of(np.searchsorted(present.rows, rows))
+                factor = discount if weighting == "discounted" else 1.0
+                counts = factor ** (periods[-1] - periods) / time.counts[periods]
+                weights = _inverse_mse(errors, counts, present.sample.y)
 
         jobs = [(members[name], routed[name]) for name in members]
         self.estimators_ = parallel_map(partial(_fit_member, sample), jobs, n_jobs=self.n_jobs)
@@ -148,11 +163,11 @@ class ForecastCombiner(NamedMembers, Regressor):
 
     def predict(self, X: Any) -> np.ndarray:
         """The combined forecast of each row."""
-        return self._combine(check_predict_input(self, X, numeric=self._needs_numbers()))
+        return self._combine(self._check_rows(X))
 
     def predict_members(self, X: Any) -> pd.DataFrame:
         """Each member's own forecast of each row, one column a member."""
-        rows = check_predict_input(self, X, numeric=self._needs_numbers())
+        rows = self._check_rows(X)
         forecasts = EstimatorModels(self.estimators_).predict(rows)
         return pd.DataFrame(forecasts, rows.labels(slice(None)), list(self.named_estimators_))
 
@@ -166,7 +181,7 @@ class ForecastCombiner(NamedMembers, Regressor):
     @property
     def train_predictions_(self) -> np.ndarray:
         check_is_fitted(self)
-        return self._combine(self._training)
+        return self._training.time.to_user_order(self._combine(self._training))
 
     def get_metadata_routing(self) -> MetadataRouter:
         """Route the metadata of ``fit`` to the members that ask for it."""
@@ -182,7 +197,13 @@ class ForecastCombiner(NamedMembers, Regressor):
 
         members = getattr(self, "estimators_", list(self._members().values()))
         return Inside(
-            members, rebuild, weights, learns=True, horizon=self.horizon, training=self._kept()
+            members,
+            rebuild,
+            weights,
+            learns=True,
+            horizon=self.horizon,
+            time=self.time,
+            training=self._kept(),
         )
 
     def __sklearn_tags__(self) -> Tags:
@@ -190,6 +211,9 @@ class ForecastCombiner(NamedMembers, Regressor):
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_training")
+
+    def _check_rows(self, X: Any) -> Features:
+        return check_predict_input(self, X, numeric=self._needs_numbers(), time=self._time)
 
     def _needs_numbers(self) -> bool:
         return any(map(is_least_squares, self._members().values()))
@@ -204,9 +228,9 @@ class ForecastCombiner(NamedMembers, Regressor):
     def _folds(self, sample: Sample, horizon: int) -> Folds | None:
         """The folds on which to score the members; None if the rows are too few for any."""
         warn_if_shorter(horizon, type(self).__name__, sample.X, sample.target)
-        cv, first = self.cv, len(sample) // 2
+        cv, first = self.cv, sample.time.n_periods // 2
         if cv is None:
-            tested = len(sample) - first - horizon + 1
+            tested = sample.time.n_periods - first - horizon + 1
             if first < 2 or tested < 1:
                 warn(
                     f"With horizon={horizon}, n_samples={len(sample)} is too few to learn weights "

@@ -1,6 +1,7 @@
 """The regressor that forecasts a whole distribution."""
 
 import math
+from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any, Self
 
@@ -12,11 +13,11 @@ from skbreaks._base.arguments import check_choice, check_int, check_share
 from skbreaks._base.folds import Folds
 from skbreaks._base.losses import Loss
 from skbreaks._base.parallel import get_generator
-from skbreaks._base.sample import Sample, check_fit_input, check_predict_input, check_vector
-from skbreaks._fitting import FoldForecasts, is_least_squares, make_fitter
+from skbreaks._base.sample import Sample, check_vector
+from skbreaks._fitting import FoldForecasts, make_fitter
 from skbreaks._fitting.models import EstimatorModels
 from skbreaks._numerics.givens import as_rows
-from skbreaks._time.index import index_of, shared_index
+from skbreaks._time.index import common_index, index_of
 from skbreaks.forecasting._density_updates import least_squares_pits
 from skbreaks.forecasting._error_distributions import DISTRIBUTIONS, fit_law, rounding_scale
 from skbreaks.forecasting._expected_errors import expected_errors, is_unpenalised
@@ -45,6 +46,9 @@ class DensityRegressor(Wrapper):
         errors, and has exponential tails beyond them.
     df : float, optional
         The degrees of freedom of ``"t"``, above 1. By default they are estimated, from 2.1 to 200.
+    time : str, optional
+        The column of X that holds the dates, which is then no predictor; by default they are in the
+        index. If dates repeat, the rows are a panel in any order, and one model serves all series.
     n_jobs : int, optional
         Parallel fits of the folds.
 
@@ -80,11 +84,13 @@ class DensityRegressor(Wrapper):
         *,
         distribution: str = "normal",
         df: float | None = None,
+        time: Hashable = None,
         n_jobs: int | None = None,
     ) -> None:
         self.estimator = estimator
         self.distribution = distribution
         self.df = df
+        self.time = time
         self.n_jobs = n_jobs
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None, **params: Any) -> Self:
@@ -92,9 +98,8 @@ class DensityRegressor(Wrapper):
 
         ``sample_weight`` and ``params`` go to the estimator's ``fit``; the errors are weighted too.
         """
-        family = self._family()
-        params = self._routed(sample_weight, params)
-        sample = check_fit_input(self, X, y, numeric=is_least_squares(self.estimator))
+        family = _family(self)
+        sample, params = self._check_fit(X, y, sample_weight, params)
         if len(sample) < 2:
             raise ValueError("A distribution of errors needs at least 2 rows; got 1 sample.")
         fitter = make_fitter(self.estimator, sample, fit_params=params, n_jobs=self.n_jobs)
@@ -106,7 +111,7 @@ class DensityRegressor(Wrapper):
         self._law = fit_law(*family, errors, weights, rounding_scale(sample.y))
         self._models = models
         self._keep(sample, params)
-        self.train_predictions_ = predictions
+        self.train_predictions_ = sample.time.to_user_order(predictions)
         self.errors_ = pd.Series(errors, sample.labels(rows), name="error")
         self.scale_ = float(self._law.scale)
         self.df_ = getattr(self._law, "df", math.inf)
@@ -114,7 +119,7 @@ class DensityRegressor(Wrapper):
 
     def predict(self, X: Any) -> np.ndarray:
         """The estimator's forecasts. ``X=None`` is one row of an intercept alone."""
-        rows = check_predict_input(self, X, numeric=is_least_squares(self.estimator))
+        rows = self._check_rows(X)
         return self._models.predict(rows)[:, 0]
 
     def predict_cdf(self, X: Any, y: Any) -> np.ndarray:
@@ -152,23 +157,14 @@ class DensityRegressor(Wrapper):
     def __skbreaks_inside__(self) -> Inside:
         return replace(super().__skbreaks_inside__(), transparent=True, removable=True)
 
-    def _family(self) -> tuple[str, float | None]:
-        distribution = check_choice("distribution", self.distribution, DISTRIBUTIONS)
-        return distribution, None if self.df is None else check_share("df", self.df, 1, math.inf)
-
     def _errors(self, X: Any, y: Any) -> np.ndarray:
         forecasts = self.predict(X)
         if index_of(X) is not None and index_of(y) is not None and not X.index.equals(y.index):
-            shared_index(X, y)
+            common_index(X, y)
         outcomes = check_vector("y", np.full(len(forecasts), y) if np.isscalar(y) else y)
         if X is not None and len(outcomes) != len(forecasts):
             raise ValueError(f"X has {len(forecasts)} rows and y has {len(outcomes)}.")
         return outcomes - forecasts
-
-    def _updated_pits(self, X: np.ndarray, y: np.ndarray, folds: Folds) -> np.ndarray | None:
-        """For plain least squares, the PITs that refitting on each fold would give, or None."""
-        data = as_rows(X, y, getattr(self.estimator, "fit_intercept", True))
-        return least_squares_pits(data, folds, *self._family())
 
     def _walk_forward(
         self, sample: Sample, folds: Folds, loss: Loss | None, progress: bool
@@ -177,7 +173,8 @@ class DensityRegressor(Wrapper):
         if not is_unpenalised(self.estimator):
             return None
         sample.check_values(numeric=True)
-        if (pit := self._updated_pits(sample.numeric, sample.y, folds)) is None:
+        rows = folds.in_rows(sample.time)
+        if (pit := _updated_pits(self, sample.numeric, sample.y, rows)) is None:
             return None
         fitter = make_fitter(self.estimator, sample, progress=progress)
         return fitter.walk_forward(folds, loss)._replace(pit=pit)
@@ -185,4 +182,17 @@ class DensityRegressor(Wrapper):
 
 def crps_of(model: DensityRegressor, X: Any, y: Any) -> np.ndarray:
     """The exact CRPS of each row's forecast."""
-    return model._law.crps(model._errors(X, y))
+    return model._law.crps(model._errors(X, y))  # noqa: SLF001 - for the scorer; not public
+
+
+def _updated_pits(
+    model: DensityRegressor, X: np.ndarray, y: np.ndarray, folds: Folds
+) -> np.ndarray | None:
+    """For plain least squares, the PITs that refitting on each fold's rows would give, or None."""
+    data = as_rows(X, y, getattr(model.estimator, "fit_intercept", True))
+    return least_squares_pits(data, folds, *_family(model))
+
+
+def _family(model: DensityRegressor) -> tuple[str, float | None]:
+    distribution = check_choice("distribution", model.distribution, DISTRIBUTIONS)
+    return distribution, None if model.df is None else check_share("df", model.df, 1, math.inf)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from sklearn.linear_model import LinearRegression
 
+from skbreaks._base.absent import Present, drop_absent, params_of_rows
 from skbreaks._base.frames import Rows, as_container
 from skbreaks._fitting import Fitter, is_least_squares, make_fitter
 from skbreaks._fitting.least_squares import LeastSquares
@@ -13,6 +14,7 @@ from skbreaks._fitting.weights import params_for
 from skbreaks._numerics.givens import as_rows
 from skbreaks._numerics.windows import count_identified
 from skbreaks.forecasting._wrappers import (
+    absent_rows,
     has_no_single_window,
     inside,
     layers,
@@ -48,45 +50,52 @@ def expected_errors(
     forecast uses count, and of those the ones of the latest regime: older rows, on which it leans
     only a little, would widen the distribution with their bias.
     """
-    sample, n_rows = fitter.sample, len(fitter.sample)
-    horizon = max(sample.horizon, own_horizon(fitted))
-    shares = np.ones(n_rows) if fitter.weights is None else fitter.weights
-    used = used_rows(fitted, sample.for_estimator(slice(-1, None)))
-    start = min(max(np.max(used.starts), used.regime_start), max(n_rows - _MIN_REGIME, 0))
-    if used.row_weights is not None:
-        shares = shares * used.row_weights
-    elif start:
-        shares = shares * (np.arange(n_rows) >= start)
-    fitter = _on_one_window(fitter, fitted)
+    given = fitter.sample
+    absent = absent_rows(fitter.estimator, given, fitter.fit_params)
+    present = drop_absent(given, fitter.fit_params, absent)
+    time, residuals = present.sample.time, residuals[present.rows]
+    horizon, n_periods = max(given.horizon, own_horizon(fitted)), time.n_periods
+    used = used_rows(fitted, given.for_estimator(slice(-1, None)))
+    start = np.searchsorted(present.periods, max(np.max(used.starts), used.regime_start))
+    start = min(int(start), max(n_periods - _MIN_REGIME, 0))
+    first = time.first_row(start)
+    shares = (np.ones(len(given)) if fitter.weights is None else fitter.weights)[present.rows]
+    if used.row_weights is None:
+        shares = shares * (np.arange(time.n_rows) >= first)
+    else:
+        shares = shares * used.row_weights[present.rows]
+    fitter = _on_one_window(fitter, fitted, present)
 
     shares = shares / shares.sum()
-    rows = start + np.flatnonzero(shares[start:])
+    rows = first + np.flatnonzero(shares[first:])
     weights = shares[rows] / shares[rows].sum()
     if is_unpenalised(fitter.estimator):
         leverage = _rank(fitter, rows) * (weights @ shares[rows])
         if leverage < _EXACT_FIT:
-            return rows, residuals[rows] * inflation(leverage), weights
-    held_out = fitter.cross_fit(start, n_rows, min(horizon, (n_rows - start) // 4 + 1))
-    errors = sample.y[rows] - held_out[rows - start]
+            return present.rows[rows], residuals[rows] * inflation(leverage), weights
+    held_out = fitter.cross_fit(start, n_periods, min(horizon, (n_periods - start) // 4 + 1))
+    errors = present.sample.y[rows] - held_out[rows - first]
     if has_no_single_window(fitted) and weights @ residuals[rows] ** 2 > weights @ errors**2:
         errors = residuals[rows]  # a member that uses older rows has a bias, which refits lose
-    return rows, errors, weights
+    return present.rows[rows], errors, weights
 
 
-def _on_one_window(fitter: Fitter, fitted: Any) -> Fitter:
+def _on_one_window(fitter: Fitter, fitted: Any, present: Present) -> Fitter:
     """The fitter of what is fitted on each window: past any transformers, if a window is there."""
-    if not any(held.used_rows for held in parts(fitted)):
+    sample, inner, params = present.sample, fitter.estimator, present.params
+    if any(held.used_rows for held in parts(fitted)):
+        inner = without_windows(fitted)
+        params = params_for(inner, fitter.estimator, params)
+        for layer, X in layers(fitted, sample.for_estimator()):
+            held = inside(layer)
+            if held is not None and held.used_rows is not None and held.training is not None:
+                sample, inner = replace(sample, X=as_container(X)), without_windows(layer)
+                params = params_of_rows(
+                    dict(held.training.params), present.rows, len(fitter.sample)
+                )
+                break
+    elif sample is fitter.sample:
         return fitter
-    sample = fitter.sample
-    for layer, X in layers(fitted, sample.for_estimator()):
-        held = inside(layer)
-        if held is not None and held.used_rows is not None and held.training is not None:
-            inner = without_windows(layer)
-            params = dict(held.training.params)
-            seen = replace(sample, X=as_container(X))
-            return make_fitter(inner, seen, fit_params=params, n_jobs=fitter.n_jobs)
-    inner = without_windows(fitted)
-    params = params_for(inner, fitter.estimator, fitter.fit_params)
     return make_fitter(inner, sample, fit_params=params, n_jobs=fitter.n_jobs)
 
 

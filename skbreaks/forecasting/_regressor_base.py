@@ -1,5 +1,6 @@
 """What our regressors share."""
 
+from collections.abc import Hashable
 from copy import deepcopy
 from typing import Any
 
@@ -14,15 +15,20 @@ from sklearn.utils.metadata_routing import (
     process_routing,
 )
 
-from skbreaks._base.sample import Sample
+from skbreaks._base.features import Features
+from skbreaks._base.frames import is_frame
+from skbreaks._base.sample import Sample, check_fit_input, check_predict_input
 from skbreaks._base.state import Versioned
 from skbreaks._fitting import is_least_squares
 from skbreaks._fitting.least_squares import LeastSquares
-from skbreaks.forecasting._wrappers import Inside, Training
+from skbreaks.forecasting._wrappers import Inside, Training, own_time
 
 
 class Regressor(Versioned, RegressorMixin, BaseEstimator):
     """A scikit-learn regressor whose pickles carry a version, and whose score is never NaN."""
+
+    time: Hashable = None  # for regressors that the first release pickled
+    _time: Hashable = None
 
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
         """R² of the forecasts. It is undefined for one row, which raises an error."""
@@ -32,6 +38,11 @@ class Regressor(Versioned, RegressorMixin, BaseEstimator):
                 "scoring='neg_mean_squared_error' to the search or the cross-validation."
             )
         return super().score(X, y, sample_weight)
+
+    def _check_training(self, X: Any, y: Any, *, numeric: bool) -> Sample:
+        """One series or a panel. The column of dates may be named by an estimator inside."""
+        self._time = self.time if self.time is not None or not is_frame(X) else own_time(self)
+        return check_fit_input(self, X, y, numeric=numeric, time=self._time, panel=True)
 
     def _keep(self, sample: Sample, params: dict[str, Any]) -> None:
         self._training, self._fit_params = sample.to_keep(), deepcopy(params)
@@ -72,11 +83,25 @@ class Wrapper(Regressor):
             [member],
             lambda members: clone(self).set_params(estimator=members[0]),
             horizon=getattr(self, "horizon", 1),
+            time=self.time,
+            exclude=getattr(self, "exclude", None),
             training=self._kept(),
         )
 
     def __sklearn_tags__(self) -> Tags:
         return inherit_input_tags(super().__sklearn_tags__(), self.estimator)
+
+    def _check_rows(self, X: Any) -> Features:
+        numeric = is_least_squares(self.estimator)
+        return check_predict_input(self, X, numeric=numeric, time=self._time)
+
+    def _check_fit(
+        self, X: Any, y: Any, sample_weight: Any, params: dict[str, Any]
+    ) -> tuple[Sample, dict[str, Any]]:
+        """The sample, and the keywords for the estimator's ``fit`` in the order of its rows."""
+        params = self._routed(sample_weight, params)
+        sample = self._check_training(X, y, numeric=is_least_squares(self.estimator))
+        return sample, sample.params_in_time_order(params)
 
     def _routed(self, sample_weight: Any, params: dict[str, Any]) -> dict[str, Any]:
         """The keywords for the estimator's ``fit``."""

@@ -4,7 +4,7 @@ A wrapper defines ``__skbreaks_inside__``, which returns an ``Inside``. Those of
 adapters here. Any other estimator is taken to use all the rows that it is given.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -12,11 +12,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from sklearn.base import clone
 
+from skbreaks._base.absent import find_absent
 from skbreaks._base.arguments import is_int
 from skbreaks._base.sample import Sample
 from skbreaks._base.shortcuts import overrides
 from skbreaks._fitting.least_squares import LeastSquares
 from skbreaks._fitting.nesting import before_last_step, final_step, nested_estimators
+from skbreaks._fitting.weights import check_weights, given_weights
 
 _HOOK = "__skbreaks_inside__"
 
@@ -24,9 +26,9 @@ _HOOK = "__skbreaks_inside__"
 class UsedRows(NamedTuple):
     """The training rows that forecasts rest on.
 
-    ``starts`` has the first of them for each forecast, or one for all. From ``regime_start`` on,
-    they come after the last break and lie in most of the windows. ``row_weights`` has each training
-    row's weight, where it is known.
+    ``starts`` has their first period, for each forecast or for all. From ``regime_start`` on, they
+    come after the last break and lie in most of the windows. ``row_weights`` has each training
+    row's weight, in time order, where it is known.
     """
 
     starts: Any = 0
@@ -63,7 +65,10 @@ class Inside:
     used_rows: Callable[[Any], UsedRows] | None = None
     # Whether, with its present parameters, it may leave some out.
     chooses_windows: bool = False
+    # Its arguments of these names.
     horizon: int = 1
+    time: Hashable = None
+    exclude: Any = None
     training: Training | None = None
 
 
@@ -95,6 +100,18 @@ def parts(estimator: Any) -> list[Inside]:
 def own_horizon(estimator: Any) -> int:
     """The longest horizon of an estimator and of those inside it."""
     return max((held.horizon for held in parts(estimator) if is_int(held.horizon)), default=1)
+
+
+def own_time(estimator: Any) -> Hashable:
+    """The column of dates that an estimator, or one inside it, names."""
+    return next((held.time for held in parts(estimator) if held.time is not None), None)
+
+
+def absent_rows(estimator: Any, sample: Sample, params: Mapping[str, Any]) -> np.ndarray | None:
+    """The rows that have weight 0, or that any part of the estimator excludes; or None."""
+    weights = given_weights(estimator, dict(params)) if params else None
+    weights = None if weights is None else check_weights(weights, sample)
+    return find_absent(sample, weights, *(held.exclude for held in parts(estimator)))
 
 
 def chooses_windows(estimator: Any) -> bool:

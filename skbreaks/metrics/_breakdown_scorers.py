@@ -5,17 +5,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from skbreaks._base.frames import as_container, take_rows
 from skbreaks._base.losses import Loss, get_loss
-from skbreaks._base.sample import check_sample
-from skbreaks._fitting.models import predict_rows
 from skbreaks._numerics.long_run import check_lags, long_run_deviation
 from skbreaks.evaluation._common.guards import coincide, is_constant, resolve_lags
 from skbreaks.metrics._recorder import record_of
-from skbreaks.metrics._scorer import Scorer, row_weights
+from skbreaks.metrics._scorer import Scorer, present_test_rows
 
 
 class _Losses(NamedTuple):
-    """The training rows' losses and then the test rows', with the weight of each in the score."""
+    """The losses of the training periods and then of the test periods, and their weights."""
 
     values: np.ndarray
     weights: np.ndarray
@@ -24,15 +23,18 @@ class _Losses(NamedTuple):
 
 def _losses(estimator: Any, X: Any, y: Any, sample_weight: Any, loss: str | Loss) -> _Losses:
     """Training rows keep their own weights only if the test rows have some."""
-    test, score = check_sample(X, y, numeric=False), get_loss(loss)
-    weights = row_weights(sample_weight, test)
-    test, weights = test.rows(np.flatnonzero(weights)), weights[weights > 0]
-    record = record_of(estimator, test.for_estimator())
+    test, rows, weights = present_test_rows(estimator, X, y, sample_weight)
+    X = test.for_estimator() if X is None else take_rows(as_container(X), rows)
+    record, score = record_of(estimator, X), get_loss(loss)
     actual = np.r_[record.targets, test.y]
-    forecasts = np.r_[record.predictions, predict_rows(estimator, test)]
+    forecasts = np.r_[record.predictions, np.ravel(estimator.predict(X))]
     losses = score(actual, actual if coincide(actual, forecasts, actual) else forecasts)
     past = np.ones(len(record.targets)) if sample_weight is None else record.weights
-    return _Losses(losses, np.r_[past / past.sum(), -weights / weights.sum()], record.horizon)
+    sides = [(record.time, losses[: len(past)], past), (test.time, losses[len(past) :], weights)]
+    means = [time.mean_by_period(values, each) for time, values, each in sides]
+    before, after = (time.mean_by_period(each) for time, _, each in sides)
+    signed = np.r_[before / before.sum(), -after / after.sum()]
+    return _Losses(np.concatenate(means), signed, record.horizon)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from sklearn.frozen import FrozenEstimator
 
 from skbreaks._base.arguments import check_choice, check_share
 from skbreaks._base.horizon import recorded_horizon
-from skbreaks._base.sample import check_aligned, check_sample, check_vector
+from skbreaks._base.sample import check_aligned, check_vector
 from skbreaks._fitting.nesting import density_step
 from skbreaks._numerics.autocontours import AGGREGATES, Statistic
 from skbreaks._time.index import shared_index
@@ -23,7 +23,7 @@ from skbreaks.evaluation._calibration.pits import (
 from skbreaks.forecasting._density import DensityRegressor, crps_of
 from skbreaks.forecasting._error_distributions import Normal, StudentT
 from skbreaks.forecasting._wrappers import own_horizon
-from skbreaks.metrics._scorer import Scorer, row_weights
+from skbreaks.metrics._scorer import Scorer, present_test_rows
 
 
 def crps(
@@ -85,6 +85,7 @@ def crps(
 @dataclass(frozen=True)
 class CRPSScorer(Scorer):
     def __call__(self, estimator: Any, X: Any, y: Any, sample_weight: Any = None) -> float:
+        test, rows, weights = present_test_rows(estimator, X, y, sample_weight)
         model, X = density_step(estimator, X)
         model = model.estimator if isinstance(model, FrozenEstimator) else model
         if not isinstance(model, DensityRegressor):
@@ -92,7 +93,8 @@ class CRPSScorer(Scorer):
                 f"The CRPS scorer needs a DensityRegressor; got {type(model).__name__}. For other "
                 "forecasts, call crps on their draws."
             )
-        return -float(np.average(crps_of(model, X, y), weights=sample_weight))
+        scores = test.time.mean_by_period(crps_of(model, X, y)[rows], weights)
+        return -float(np.average(scores, weights=test.time.mean_by_period(weights)))
 
 
 def make_crps_scorer() -> CRPSScorer:
@@ -120,14 +122,18 @@ class AutocontourScorer(Scorer):
 
     def __call__(self, estimator: Any, X: Any, y: Any, sample_weight: Any = None) -> float:
         require_one_step(recorded_horizon(X, y), own_horizon(estimator))
+        test, rows, _ = present_test_rows(estimator, X, y, sample_weight)
         model, X = density_step(estimator, X)
         if not hasattr(model, "predict_cdf"):
             raise TypeError(
                 f"{type(model).__name__} has no predict_cdf. Wrap it in a DensityRegressor."
             )
-        pits = check_pits(model.predict_cdf(X, y)).to_numpy()
-        if sample_weight is not None:
-            pits = pits[row_weights(sample_weight, check_sample(None, y)) > 0]
+        if test.time.is_panel:
+            raise ValueError(
+                "The autocontour statistic is for one series, whose PITs follow each other in "
+                "time. On a panel, use make_crps_scorer."
+            )
+        pits = check_pits(model.predict_cdf(X, y)).to_numpy()[rows]
         values = make_battery([self.statistic], self.window, len(pits)).values(pits[None])
         return -float(values[0, 0, AGGREGATES.index(self.aggregate)])
 

@@ -1,23 +1,26 @@
 """What a scorer needs to know of the training rows."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
+from skbreaks._base.absent import drop_absent
 from skbreaks._base.arguments import check_choice, check_int
 from skbreaks._base.horizon import warn_if_shorter
-from skbreaks._base.sample import check_fit_input, check_predict_input
-from skbreaks._fitting import is_least_squares, make_fitter
+from skbreaks._fitting import make_fitter
 from skbreaks._fitting.least_squares import LeastSquares
 from skbreaks._fitting.models import predict_rows
 from skbreaks._fitting.refit import fit_clone
 from skbreaks._fitting.weights import params_for
+from skbreaks._time.axis import TimeAxis
 from skbreaks.forecasting._regressor_base import Wrapper
 from skbreaks.forecasting._wrappers import (
     Inside,
     Training,
+    absent_rows,
     inside,
     layers,
     own_horizon,
@@ -46,6 +49,9 @@ class LossRecorder(Wrapper):
         Cross-fitting trains on rows at least this far from the fold.
     n_folds : int, default=5
         Cross-fitting makes this many further fits.
+    time : str, optional
+        The column of X that holds the dates, which is then no predictor; by default they are in the
+        index. If dates repeat, the rows are a panel in any order, and one model serves all series.
     n_jobs : int, optional
         Parallel fits.
 
@@ -71,12 +77,14 @@ class LossRecorder(Wrapper):
         in_sample: str = "cross_fit",
         horizon: int = 1,
         n_folds: int = _N_FOLDS,
+        time: Hashable = None,
         n_jobs: int | None = None,
     ) -> None:
         self.estimator = estimator
         self.in_sample = in_sample
         self.horizon = horizon
         self.n_folds = n_folds
+        self.time = time
         self.n_jobs = n_jobs
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None, **params: Any) -> Self:
@@ -86,9 +94,8 @@ class LossRecorder(Wrapper):
         """
         check_choice("in_sample", self.in_sample, ("cross_fit", "plain"))
         horizon, n_folds = check_int("horizon", self.horizon), check_int("n_folds", self.n_folds, 2)
-        params = self._routed(sample_weight, params)
-        sample = check_fit_input(self, X, y, numeric=is_least_squares(self.estimator))
-        if self.in_sample == "cross_fit" and len(sample) <= horizon:
+        sample, params = self._check_fit(X, y, sample_weight, params)
+        if self.in_sample == "cross_fit" and sample.time.n_periods <= horizon:
             raise ValueError(
                 f"Cross-fitting with horizon={horizon} needs more than {len(sample)} sample(s)."
             )
@@ -100,12 +107,12 @@ class LossRecorder(Wrapper):
         record = _record(fitted, training, last, horizon, n_folds, self.n_jobs)
         self.estimator_ = fitted
         self.train_targets_, self.train_predictions_ = record.targets, record.predictions
-        self._train_weights = record.weights
+        self._train_weights, self._train_bounds = record.weights, record.time.bounds
         return self
 
     def predict(self, X: Any) -> np.ndarray:
         """The estimator's forecasts."""
-        rows = check_predict_input(self, X, numeric=is_least_squares(self.estimator))
+        rows = self._check_rows(X)
         return predict_rows(self.estimator_, rows)
 
     def __sklearn_is_fitted__(self) -> bool:
@@ -123,6 +130,7 @@ class Record:
     predictions: np.ndarray
     horizon: int
     weights: np.ndarray
+    time: TimeAxis
 
 
 def record_of(fitted: Any, X: Any) -> Record:
@@ -133,7 +141,8 @@ def record_of(fitted: Any, X: Any) -> Record:
         if isinstance(model, LossRecorder):
             targets = model.train_targets_
             weights = getattr(model, "_train_weights", np.ones(len(targets)))
-            return Record(targets, model.train_predictions_, model.horizon, weights)
+            time = TimeAxis(len(targets), bounds=getattr(model, "_train_bounds", None))
+            return Record(targets, model.train_predictions_, model.horizon, weights, time)
         if (held := inside(model)) is not None and held.training is not None:
             keeper = model, held.training, seen
     if keeper is None:
@@ -150,14 +159,15 @@ def _record(
     fitted: Any, training: Training, X: Any, horizon: int, n_folds: int, n_jobs: int | None
 ) -> Record:
     """Cross-fit the rows behind the first forecast of X; with no folds, take fitted values."""
-    sample, inner = training.sample, without_windows(fitted)
-    params = params_for(inner, fitted, dict(training.params))
-    fitter = make_fitter(inner, sample, fit_params=params, n_jobs=n_jobs)
-    start = int(np.ravel(used_rows(fitted, X).starts)[0])
+    absent = absent_rows(fitted, *training)
+    sample, params, _, periods = drop_absent(training.sample, dict(training.params), absent)
+    inner = without_windows(fitted)
+    fitter = make_fitter(inner, sample, fit_params=params_for(inner, fitted, params), n_jobs=n_jobs)
+    start = int(np.searchsorted(periods, np.ravel(used_rows(fitted, X).starts)[0]))
+    rows = slice(sample.time.first_row(start), None)
     if n_folds:
-        predictions = fitter.cross_fit(start, len(sample), horizon, n_folds)
+        predictions = fitter.cross_fit(start, len(periods), horizon, n_folds)
     else:
-        predictions = predict_rows(fitted, sample, slice(start, None))
-    weights = (np.ones(len(sample)) if fitter.weights is None else fitter.weights)[start:]
-    present = weights > 0
-    return Record(sample.y[start:][present], predictions[present], horizon, weights[present])
+        predictions = predict_rows(fitted, sample, rows)
+    weights = np.ones(len(sample)) if fitter.weights is None else fitter.weights
+    return Record(sample.y[rows], predictions, horizon, weights[rows], sample.time.take(rows))

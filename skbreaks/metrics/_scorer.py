@@ -6,9 +6,11 @@ import numpy as np
 from sklearn import get_config
 from sklearn.utils.metadata_routing import MetadataRequest
 
-from skbreaks._base.sample import Sample
+from skbreaks._base.absent import drop_absent, find_absent
+from skbreaks._base.sample import Sample, check_sample
 from skbreaks._base.state import Versioned
 from skbreaks._fitting.weights import check_weights
+from skbreaks.forecasting._wrappers import own_time, parts
 
 
 class Scorer(Versioned):
@@ -39,6 +41,14 @@ class Scorer(Versioned):
         return True
 
 
-def row_weights(sample_weight: Any, test: Sample) -> np.ndarray:
-    """One weight for each test row."""
-    return check_weights(1.0 if sample_weight is None else sample_weight, test)
+def present_test_rows(
+    estimator: Any, X: Any, y: Any, sample_weight: Any
+) -> tuple[Sample, np.ndarray, np.ndarray]:
+    """The test rows that are not absent, in time order; the user's positions; and their weights."""
+    test = check_sample(X, y, numeric=False, time=own_time(estimator), panel=True)
+    given = 1.0 if sample_weight is None else test.in_time_order("sample_weight", sample_weight)
+    weights = check_weights(given, test)
+    excludes = [held.exclude for held in parts(estimator)] if test.time.labels is not None else []
+    present = drop_absent(test, {}, find_absent(test, weights, *excludes))
+    rows = present.rows if test.time.order is None else test.time.order[present.rows]
+    return present.sample, rows, weights[present.rows]

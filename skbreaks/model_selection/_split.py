@@ -48,7 +48,7 @@ def has_own_split(cv: Any) -> bool:
 
 def period_folds(cv: "_SchemeSplit", time: TimeAxis) -> Folds:
     """The folds of one of our splitters, in periods."""
-    return cv._folds(time)
+    return cv._folds(time)  # noqa: SLF001 - for backtests, but no part of the public splitter
 
 
 class _SchemeSplit(BaseCrossValidator):

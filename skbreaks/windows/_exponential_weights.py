@@ -1,9 +1,12 @@
 """Discounted rows."""
 
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
+from skbreaks._time.calendar import first_gap
+from skbreaks._time.durations import Ruler, as_duration
 from skbreaks.windows._api.history import History
 from skbreaks.windows._api.strategy import Selection, WindowStrategy
 
@@ -19,9 +22,10 @@ class ExponentialWeights(WindowStrategy):
 
     Parameters
     ----------
-    halflife : int or float
-        The age at which a row has weight one half: a number of rows or, if below 1, a share of
-        them. A discount factor d is the half-life ``log(0.5) / log(d)``.
+    halflife : int, float or duration
+        The age at which a row has weight one half: a number of periods, a fraction of them if it is
+        below 1, or a duration such as ``"90D"``. So 1.0 is one period. A discount factor d is the
+        half-life ``log(0.5) / log(d)``.
 
     Examples
     --------
@@ -31,15 +35,26 @@ class ExponentialWeights(WindowStrategy):
     array([4.])
     """
 
-    def __init__(self, halflife: int | float) -> None:
+    supports_panels = True
+
+    def __init__(self, halflife: Any) -> None:
         self.halflife = halflife
 
     def select(self, history: History) -> Selection:
-        given = self.halflife
+        halvings = np.minimum(self._halvings(history), _MOST_HALVINGS)
+        return Selection(0, row_weights=0.5**halvings)
+
+    def _halvings(self, history: History) -> np.ndarray:
+        given, ages = self.halflife, np.arange(history.n_periods)[::-1]
+        if as_duration(given) is not None:
+            ruler = Ruler("halflife", given, history.time)
+            if first_gap(history.time.labels) is None and ruler.count() < history.n_periods:
+                return ages / ruler.count()
+            last = ruler.moments[-1]
+            return np.asarray((last - ruler.moments) / (last - (last - ruler.duration)))
         if isinstance(given, bool) or not isinstance(given, Real) or not float(given) > 0:
             raise ValueError(
-                f"halflife must be a positive number of rows, or a share of them; got {given!r}."
+                "halflife must be a positive number of periods, a fraction of them or a duration "
+                f"such as '90D'; got {given!r}."
             )
-        halflife = float(given) * (history.n_rows if given < 1 else 1)
-        halvings = np.minimum(np.arange(history.n_rows)[::-1] / halflife, _MOST_HALVINGS)
-        return Selection(0, row_weights=0.5**halvings)
+        return ages / (float(given) * (history.n_periods if given < 1 else 1))

@@ -1,5 +1,7 @@
 """Windows that do not depend on the data's values."""
 
+from typing import Any
+
 from skbreaks._base.folds import Folds
 from skbreaks._base.losses import Loss
 from skbreaks._base.sizes import resolve_size
@@ -13,7 +15,7 @@ from skbreaks.windows._api.strategy import Selection, WindowStrategy
 
 @named("full")
 class FullSample(WindowStrategy):
-    """Fit on all rows: the best rule if nothing broke, and the benchmark for the others.
+    """Fit on all rows: the best strategy if nothing broke, and the benchmark for the others.
 
     Its name is ``"full"``.
 
@@ -23,6 +25,8 @@ class FullSample(WindowStrategy):
     >>> BreakAwareRegressor(window="full").fit(None, [0, 0, 4, 4]).predict(None)
     array([2.])
     """
+
+    supports_panels = True
 
     def select(self, history: History) -> Selection:
         return Selection(0)
@@ -38,8 +42,9 @@ class Rolling(WindowStrategy):
 
     Parameters
     ----------
-    size : int or float
-        A number of rows, or a share of them.
+    size : int, float or duration
+        A number of periods (of rows, for one series), a fraction of them, or a duration such as
+        ``"90D"``.
 
     Examples
     --------
@@ -49,11 +54,13 @@ class Rolling(WindowStrategy):
     array([4.])
     """
 
-    def __init__(self, size: int | float) -> None:
+    supports_panels = True
+
+    def __init__(self, size: Any) -> None:
         self.size = size
 
     def select(self, history: History) -> Selection:
-        size = resolve_size("size", self.size, history.n_rows)
-        if size > history.n_rows:
+        size = resolve_size("size", self.size, history.time)
+        if size > history.n_periods:
             report_short_sample(self, f"size={size} rows", history, user_set=True)
-        return Selection(history.n_rows - size)
+        return Selection(history.n_periods - size)

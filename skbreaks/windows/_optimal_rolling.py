@@ -11,10 +11,16 @@ from skbreaks._base.features import Features
 from skbreaks._base.sample import rounding_error
 from skbreaks._numerics.givens import as_rows
 from skbreaks._numerics.windows import fit_windows
+from skbreaks._time.axis import TimeAxis
 from skbreaks.windows._api.choices import Choice, WindowPerRow
 from skbreaks.windows._api.history import History
 from skbreaks.windows._api.names import named
-from skbreaks.windows._api.sizes import minimum_rows, report_short_sample, validation_rows
+from skbreaks.windows._api.sizes import (
+    minimum_size,
+    periods_holding,
+    report_short_sample,
+    validation_length,
+)
 from skbreaks.windows._api.strategy import Selection, WindowStrategy
 from skbreaks.windows._validated import CrossValidated
 
@@ -29,7 +35,7 @@ class OptimalRolling(WindowStrategy):
 
     Use it for smooth change. Its name is ``"optimal_rolling"`` (Inoue, Jin and Rossi, 2017). On a
     pilot window from :class:`CrossValidated`, a regression whose coefficients are linear in time
-    estimates today's coefficients. For each row to forecast, the rule takes the window whose
+    estimates today's coefficients. For each row to forecast, it takes the window whose
     least-squares forecast is nearest to theirs; ties go to the longer one. Its authors test for a
     break first, which is ``PreTest(then="optimal_rolling")``.
 
@@ -49,23 +55,29 @@ class OptimalRolling(WindowStrategy):
     0     40           17
     """
 
+    supports_panels = True
+
     def __init__(self, upper: float = 4) -> None:
         self.upper = upper
 
     def select(self, history: History) -> Selection | Choice:
-        upper, n = check_share("upper", self.upper, _LOWER, math.inf, closed=True), history.n_rows
-        needed = minimum_rows(None, history) + validation_rows(None, history) + history.horizon
+        upper, n = (
+            check_share("upper", self.upper, _LOWER, math.inf, closed=True),
+            history.n_periods,
+        )
+        needed = minimum_size(None, history) + validation_length(None, history) + history.horizon
         if n < max(needed, _MIN_ROWS):
             needs = f"at least {max(needed, _MIN_ROWS)} rows"
             report_short_sample(self, needs, history, user_set=False)
             return Selection(0, evidence={"pilot_index": -1})
         scale = n ** (2 / 3)
-        shortest = max(math.ceil(_LOWER * scale - 1e-9), _MIN_ROWS, 3 * history.n_coefficients)
+        least = max(_MIN_ROWS, periods_holding(3 * history.n_coefficients, history))
+        shortest = max(math.ceil(_LOWER * scale - 1e-9), least)
         longest = max(math.floor(min(upper * scale + 1e-9, n)), shortest)
         starts = history.candidate_starts(n - longest, n - shortest)
 
         pilot = _pilot_start(history)
-        choice = NearestWindow.estimate(history.X, history.y, starts, pilot)
+        choice = NearestWindow.estimate(history.X, history.y, starts, pilot, history.time)
         if not history.X.shape[1]:
             return Selection(starts[choice(history.X[-1:])], evidence={"pilot_index": pilot})
         return OptimalRollingChoice(
@@ -94,12 +106,13 @@ class NearestWindow:
 
     @classmethod
     def estimate(
-        cls, X: np.ndarray, y: np.ndarray, starts: np.ndarray, pilot: int
+        cls, X: np.ndarray, y: np.ndarray, starts: np.ndarray, pilot: int, time: TimeAxis
     ) -> "NearestWindow":
         n, centre = len(y), X[-1]
+        starts, pilot = time.first_row(starts), time.first_row(pilot)
         data = as_rows(X - centre, y - y[-1])
         windows = fit_windows(data, starts, np.array([n])).coef
-        age = np.arange(1 - n, 1)[:, None] / n
+        age = time.repeat(np.arange(1 - time.n_periods, 1))[:, None] / time.n_periods
         drifting = np.c_[data[:, :-1], data[:, :-1] * age, data[:, -1]]
         today = fit_windows(drifting, np.array([pilot]), np.array([n])).coef[0, : len(centre) + 1]
         return cls(centre, windows - today, rounding_error(y))

@@ -40,8 +40,8 @@ class OptimalWeights(WindowStrategy):
     Parameters
     ----------
     breaks : detector or list, optional
-        A detector, or known breaks as positions, shares or index labels. None is ``BaiPerron()``.
-        Positions and shares count within the training rows: in a rolling backtest, give labels.
+        A detector, or known breaks as positions, fractions or labels. None is ``BaiPerron()``.
+        Positions and fractions count in the training rows: in a rolling backtest, give labels.
     lookback : {"all", "last_two"}, default="all"
         Whether the pre-break rows are all those before the last break, or only one regime.
 
@@ -55,37 +55,41 @@ class OptimalWeights(WindowStrategy):
     0           28             0.009
     """
 
+    supports_panels = True
+
     def __init__(self, breaks: Any = None, *, lookback: str = "all") -> None:
         self.breaks = breaks
         self.lookback = lookback
 
     def select(self, history: History) -> Selection | Choice:
-        breaks, n = fittable_breaks(self.breaks, history), history.n_rows
+        breaks, n = fittable_breaks(self.breaks, history), history.n_periods
         first, last = start_range(breaks, self.lookback)
         if not len(breaks):
-            evidence = {"break_index": -1, "pre_break_weight": 1.0}
-            return Selection(0, row_weights=np.ones(n), evidence=evidence)
-        formula = WeightFormula.estimate(history.X[first:], history.y[first:], last - first)
+            diagnostics = {"break_index": -1, "pre_break_weight": 1.0}
+            return Selection(0, row_weights=np.ones(n), evidence=diagnostics)
+        rows, at = slice(history.time.first_row(first), None), history.time.first_row(last)
+        formula = WeightFormula.estimate(history.X[rows], history.y[rows], at - rows.start)
         if not history.X.shape[1]:
             weight = float(formula(history.X[-1:])[0])
-            evidence = {"break_index": last, "pre_break_weight": weight}
+            diagnostics = {"break_index": last, "pre_break_weight": weight}
             weights = _row_weights(n, last, weight)
-            return Selection(first, row_weights=weights, breaks=breaks, evidence=evidence)
+            return Selection(first, row_weights=weights, breaks=breaks, evidence=diagnostics)
         return OptimalWeightsChoice(
             breaks=breaks,
             grid=_weight_grid(formula, history),
             formula=formula,
             view=history.to_numeric,
             start=first,
+            rows_per_period=(history.n_rows - rows.start) / (n - first),
         )
 
 
-def _row_weights(n_rows: int, date: int, weight: float) -> np.ndarray:
-    return np.where(np.arange(n_rows) < date, weight, 1.0)
+def _row_weights(n_periods: int, date: int, weight: float) -> np.ndarray:
+    return np.where(np.arange(n_periods) < date, weight, 1.0)
 
 
 def _fit_weighted(fitter: Fitter, start: int, date: int, weight: float) -> Models:
-    return fitter.fit(start, row_weights=_row_weights(len(fitter.sample), date, weight))
+    return fitter.fit(start, row_weights=_row_weights(fitter.sample.time.n_periods, date, weight))
 
 
 def _weight_grid(formula: "WeightFormula", history: History) -> np.ndarray:
@@ -144,6 +148,7 @@ class OptimalWeightsChoice(Choice):
     formula: WeightFormula
     view: LinearView
     start: int
+    rows_per_period: float = 1.0
 
     def fitted(self, fitter: Fitter) -> Choice:
         fit = partial(_fit_weighted, fitter, self.start, self.breaks[-1])
@@ -164,9 +169,10 @@ class OptimalWeightsChoice(Choice):
 
     def explain(self, rows: Features) -> dict[str, Any]:
         weight, (before, after) = self.formula(self.view(rows)), self.formula.sizes
+        effective = (before * weight + after) ** 2 / (before * weight**2 + after)
         return {
             "start": self.start,
-            "n_effective": (before * weight + after) ** 2 / (before * weight**2 + after),
+            "n_effective": effective / self.rows_per_period,
             "break_index": self.breaks[-1],
             "pre_break_weight": weight,
         }

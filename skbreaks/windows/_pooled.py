@@ -5,7 +5,7 @@ from typing import Any
 from skbreaks.windows._api.history import History
 from skbreaks.windows._api.names import named
 from skbreaks.windows._api.search import search_starts, starts_represented
-from skbreaks.windows._api.sizes import minimum_rows, report_short_sample
+from skbreaks.windows._api.sizes import minimum_size, report_short_sample
 from skbreaks.windows._api.strategy import Selection, WindowStrategy
 
 
@@ -18,10 +18,10 @@ class Pooled(WindowStrategy):
     Parameters
     ----------
     breaks : detector or list, optional
-        A detector, or known breaks as positions, shares or index labels: starts then go no later
+        A detector, or known breaks as positions, fractions or labels: starts then go no later
         than the last break. None means that the date is unknown.
-        Positions and shares count within the training rows: in a rolling backtest, give labels.
-    min_size : int or float, optional
+        Positions and fractions count in the training rows: in a rolling backtest, give labels.
+    min_size : int, float or duration, optional
         Every window is longer than this. The default is a tenth of the rows, and at least three
         rows for each coefficient.
     lookback : {"all", "last_two"}, default="all"
@@ -36,6 +36,8 @@ class Pooled(WindowStrategy):
     (90, array([872.]))
     """
 
+    supports_panels = True
+
     def __init__(
         self, breaks: Any = None, min_size: int | float | None = None, *, lookback: str = "all"
     ) -> None:
@@ -44,12 +46,12 @@ class Pooled(WindowStrategy):
         self.lookback = lookback
 
     def select(self, history: History) -> Selection:
-        min_size = minimum_rows(self.min_size, history)
-        latest = history.n_rows - min_size - 1
+        min_size = minimum_size(self.min_size, history)
+        latest = history.n_periods - min_size - 1
         if latest < 0:
             needs = f"more than min_size={min_size} rows"
             report_short_sample(self, needs, history, user_set=self.min_size is not None)
             return Selection(0, evidence={"n_windows": 1})
         starts, breaks = search_starts(self.breaks, self.lookback, latest, history)
-        evidence = {"n_windows": len(starts)}
-        return Selection(starts, starts_represented(starts), breaks=breaks, evidence=evidence)
+        diagnostics = {"n_windows": len(starts)}
+        return Selection(starts, starts_represented(starts), breaks=breaks, evidence=diagnostics)

@@ -17,10 +17,10 @@ class PostBreak(WindowStrategy):
     Parameters
     ----------
     breaks : detector or list, optional
-        A detector, or known breaks as positions, shares or index labels. None is ``BaiPerron()``.
-        Positions and shares count within the training rows: in a rolling backtest, give labels.
+        A detector, or known breaks as positions, fractions or labels. None is ``BaiPerron()``.
+        Positions and fractions count in the training rows: in a rolling backtest, give labels.
     lookback : {"all", "last_two"}, default="all"
-        As in the other rules that take ``breaks``. This window never reaches before the last
+        As in the other strategies that take ``breaks``. This window never reaches before the last
         break, so both choices give the same.
 
     Examples
@@ -31,6 +31,8 @@ class PostBreak(WindowStrategy):
     >>> model.breaks_, model.predict(None).round()
     (array([28]), array([850.]))
     """
+
+    supports_panels = True
 
     def __init__(self, breaks: Any = None, *, lookback: str = "all") -> None:
         self.breaks = breaks

@@ -7,7 +7,7 @@ import numpy as np
 from skbreaks._base.arguments import check_share
 from skbreaks.windows._api.history import History
 from skbreaks.windows._api.names import named
-from skbreaks.windows._api.sizes import report_short_sample
+from skbreaks.windows._api.sizes import periods_holding, report_short_sample
 from skbreaks.windows._api.strategy import Selection, WindowStrategy
 
 
@@ -24,7 +24,7 @@ class RobustWeights(WindowStrategy):
     Parameters
     ----------
     break_range : pair of float, optional
-        The shares of the rows between which the break lies. Earlier rows are left out, and later
+        The fractions of the rows between which the break lies. Earlier rows are left out, and later
         ones all have the largest weight.
 
     Examples
@@ -35,17 +35,19 @@ class RobustWeights(WindowStrategy):
     array([0.08, 0.18, 0.37, 0.37])
     """
 
+    supports_panels = True
+
     def __init__(self, break_range: tuple[float, float] | None = None) -> None:
         self.break_range = break_range
 
     def select(self, history: History) -> Selection:
-        n, (first, last) = history.n_rows, _check_range(self.break_range)
-        shares = np.minimum(np.arange(1, n + 1) / n, min(last, 1 - 1 / n))
-        weights = np.log((1 - first) / (1 - shares))
+        n, (first, last) = history.n_periods, _check_range(self.break_range)
+        fractions = np.minimum(np.arange(1, n + 1) / n, min(last, 1 - 1 / n))
+        weights = np.log((1 - first) / (1 - fractions))
         weights[weights < 1e-12] = 0.0
         start = n - np.count_nonzero(weights)
-        if n - start < history.n_coefficients:
-            needs = f"{max(history.n_coefficients, 2)} rows after the share {first:g} of them"
+        if n - start < max(periods_holding(history.n_coefficients, history), 1):
+            needs = f"{max(history.n_coefficients, 2)} rows after the fraction {first:g} of them"
             report_short_sample(self, needs, history, user_set=first > 0)
             return Selection(0, row_weights=np.ones(n))
         return Selection(start, row_weights=weights / weights[start:].mean())
@@ -59,6 +61,6 @@ def _check_range(break_range: Any) -> tuple[float, float]:
         if first < last:
             return first, last
     raise ValueError(
-        f"break_range must be two rising shares of the rows, such as (0.5, 0.9); got "
+        f"break_range must be two rising fractions of the rows, such as (0.5, 0.9); got "
         f"{break_range!r}."
     )

@@ -27,8 +27,8 @@ class TradeOff(WindowStrategy):
     Parameters
     ----------
     breaks : detector or list, optional
-        A detector, or known breaks as positions, shares or index labels. None is ``BaiPerron()``.
-        Positions and shares count within the training rows: in a rolling backtest, give labels.
+        A detector, or known breaks as positions, fractions or labels. None is ``BaiPerron()``.
+        Positions and fractions count in the training rows: in a rolling backtest, give labels.
     lookback : {"all", "last_two"}, default="all"
         Whether the pre-break rows are all those before the last break, or only one regime.
 
@@ -43,6 +43,8 @@ class TradeOff(WindowStrategy):
     0        1956               4
     """
 
+    supports_panels = True
+
     def __init__(self, breaks: Any = None, *, lookback: str = "all") -> None:
         self.breaks = breaks
         self.lookback = lookback
@@ -53,12 +55,14 @@ class TradeOff(WindowStrategy):
         if not len(breaks):
             return Selection(0, evidence={"break_index": -1, "pre_break_rows": 0})
         starts = history.candidate_starts(first, last)
+        rows, at = slice(history.time.first_row(first), None), history.time.first_row(last)
         return TradeOffChoice(
             breaks=breaks,
             starts=starts,
-            n_rows=history.n_rows,
+            n_rows=history.n_periods,
             view=history.to_numeric,
-            regimes=TwoRegimes.estimate(history.X[first:], history.y[first:], last - first),
+            regimes=TwoRegimes.estimate(history.X[rows], history.y[rows], at - rows.start),
+            sizes=(at - history.time.first_row(starts), history.n_rows - at),
         )
 
 
@@ -119,16 +123,21 @@ class TwoRegimes:
 @dataclass(frozen=True, eq=False, kw_only=True)
 class TradeOffChoice(WindowPerRow):
     regimes: TwoRegimes
+    # The rows before the break in each window, and those after it. The first release has None.
+    sizes: tuple[np.ndarray, int] | None = None
 
     def explain(self, rows: Features) -> dict[str, Any]:
-        window, last = super().explain(rows), self.breaks[-1]
-        return window | {"break_index": last, "pre_break_rows": last - window["start"]}
+        window = super().explain(rows)
+        before = self._sizes()[0][np.searchsorted(self.starts, window["start"])]
+        return window | {"break_index": self.breaks[-1], "pre_break_rows": before}
+
+    def _sizes(self) -> tuple[np.ndarray, int]:
+        return self.sizes or (self.breaks[-1] - self.starts, self.n_rows - self.breaks[-1])
 
     def _choose(self, X: np.ndarray) -> np.ndarray:
-        last = self.breaks[-1]
         chosen = np.empty(len(X), dtype=np.int64)
         batch = max(_CELLS_PER_BATCH // len(self.starts), 1)
         for at in range(0, len(X), batch):
-            risks = self.regimes.risks(X[at : at + batch], last - self.starts, self.n_rows - last)
+            risks = self.regimes.risks(X[at : at + batch], *self._sizes())
             chosen[at : at + batch] = risks.argmin(axis=1)
         return chosen

@@ -1,4 +1,4 @@
-"""Pesaran and Timmermann's rules that score each start on the last rows."""
+"""Pesaran and Timmermann's strategies that score each start on the last rows."""
 
 from abc import abstractmethod
 from typing import Any
@@ -10,11 +10,13 @@ from skbreaks._base.sample import rounding_error
 from skbreaks.windows._api.history import History
 from skbreaks.windows._api.names import named
 from skbreaks.windows._api.search import search_starts, starts_represented
-from skbreaks.windows._api.sizes import minimum_rows, report_short_sample, validation_rows
+from skbreaks.windows._api.sizes import minimum_size, report_short_sample, validation_length
 from skbreaks.windows._api.strategy import Selection, WindowStrategy
 
 
 class _Validated(WindowStrategy):
+    supports_panels = True
+
     def __init__(
         self,
         breaks: Any = None,
@@ -36,31 +38,35 @@ class _Validated(WindowStrategy):
 
     def select(self, history: History) -> Selection:
         loss = get_loss(self.loss)
-        min_size = minimum_rows(self.min_size, history)
-        held = validation_rows(self.validation_size, history)
-        latest = history.n_rows - min_size - held - history.horizon
+        min_size = minimum_size(self.min_size, history)
+        held = validation_length(self.validation_size, history)
+        latest = history.n_periods - min_size - held - history.horizon
         if latest < 0:
             needs = (
-                f"{history.n_rows - latest} rows (min_size={min_size} + validation_size={held} + "
-                f"horizon={history.horizon})"
+                f"{history.n_periods - latest} rows (min_size={min_size} + validation_size={held} "
+                f"+ horizon={history.horizon})"
             )
             user_set = self.min_size is not None or self.validation_size is not None
             report_short_sample(self, needs, history, user_set=user_set)
             return Selection(0, evidence={"n_windows": 1})
         starts, breaks = search_starts(self.breaks, self.lookback, latest, history, validated=True)
         losses = history.validation_losses(starts, held, loss)
-        weights = self._weigh(starts, losses, _rounding(history.y, held, loss))
-        evidence = {
+        weights = self._weigh(
+            starts,
+            losses,
+            _rounding(history.y, history.time.first_row(history.n_periods - held), loss),
+        )
+        diagnostics = {
             "n_windows": len(starts),
             "validation_loss": weights @ losses / weights.sum(),
             "longest_window_loss": losses[0],
         }
-        return Selection(starts, weights, losses=losses, breaks=breaks, evidence=evidence)
+        return Selection(starts, weights, losses=losses, breaks=breaks, evidence=diagnostics)
 
 
-def _rounding(y: np.ndarray, held: int, loss: Loss) -> float:
+def _rounding(y: np.ndarray, first: int, loss: Loss) -> float:
     """The loss that errors of the size of rounding add, which is all that a perfect fit leaves."""
-    error, recent = rounding_error(y), y[-held:]
+    error, recent = rounding_error(y), y[first:]
     added = [loss(recent, recent + sign * error) - loss(recent, recent) for sign in (1, -1)]
     return float(np.abs(added).max())
 
@@ -75,13 +81,13 @@ class CrossValidated(_Validated):
     Parameters
     ----------
     breaks : detector or list, optional
-        A detector, or known breaks as positions, shares or index labels: starts then go no later
+        A detector, or known breaks as positions, fractions or labels: starts then go no later
         than the last break. None means that the date is unknown.
-        Positions and shares count within the training rows: in a rolling backtest, give labels.
-    min_size : int or float, optional
+        Positions and fractions count in the training rows: in a rolling backtest, give labels.
+    min_size : int, float or duration, optional
         Every fit has more rows than this. The default is a tenth of the rows, and at least three
         rows for each coefficient.
-    validation_size : int or float, optional
+    validation_size : int, float or duration, optional
         How many of the last rows are forecast, each from the rows known at its origin. The default
         is a quarter.
     loss : str or callable, default="squared_error"

@@ -9,14 +9,17 @@ import pandas as pd
 
 from skbreaks._base.arguments import check_choice, check_int
 from skbreaks._base.folds import Folds
-from skbreaks._base.horizon import record_lags, warn_if_shorter
+from skbreaks._base.horizon import record_lags, record_time, recorded_time, warn_if_shorter
 from skbreaks._base.losses import Loss, get_loss
-from skbreaks._base.sample import Sample, check_aligned, check_sample
+from skbreaks._base.sample import Sample, check_sample, check_vector
 from skbreaks._base.state import Versioned
 from skbreaks._display.plots import draw_losses
 from skbreaks._display.text import html_table, text_table
 from skbreaks._fitting import FoldForecasts
-from skbreaks._time.index import index_of
+from skbreaks._time.axis import TimeAxis
+from skbreaks._time.dates import format_label
+from skbreaks._time.index import common_index, index_of
+from skbreaks._time.order import read_axis, series_axis
 from skbreaks.evaluation._backtesting.schemes import SCHEMES, scheme_folds
 
 
@@ -34,7 +37,7 @@ class Source(NamedTuple):
 class Backtest(Versioned):
     """Out-of-sample forecasts and their losses, from :func:`backtest` or :meth:`from_forecasts`.
 
-    Each Series has one entry for each forecast row, under its index label or position.
+    Each Series has one entry for each forecast row, in time order, under its label or position.
 
     Attributes
     ----------
@@ -43,13 +46,15 @@ class Backtest(Versioned):
         ``actual - predictions``.
     losses : pandas.Series
     in_sample_losses : pandas.Series or None
-        The mean loss over each forecast's training window.
+        The mean loss over each forecast's training window; in a panel, the mean of its periods'.
     surprise_losses : pandas.Series or None
         ``losses - in_sample_losses``.
     pit : pandas.Series or None
         The probability integral transforms, for an estimator with ``predict_cdf``.
     horizon : int
     loss : str or callable
+    update : bool
+        Whether the model learned from each outcome between refits.
     """
 
     actual: pd.Series
@@ -59,6 +64,7 @@ class Backtest(Versioned):
     pit: pd.Series | None
     horizon: int
     loss: str | Loss
+    update: bool = False
     _folds: Folds | None = None
     _source: Source | None = None
 
@@ -80,7 +86,7 @@ class Backtest(Versioned):
         Parameters
         ----------
         actual, predictions : array-like
-            In time order, one entry for each forecast.
+            One entry for each forecast: in time order, or a panel in any order.
         horizon : int, default=1
         loss : str or callable, default="squared_error"
         in_sample_losses : float or array-like, optional
@@ -88,8 +94,8 @@ class Backtest(Versioned):
         pit : array-like, optional
         scheme : {"fixed", "rolling", "recursive"}, optional
         train_size : int, optional
-            How the model was refitted, and the rows in its first training window. The breakdown
-            tests need both.
+            How the model was refitted, and the periods in its first training window. The
+            breakdown tests need both.
 
         Examples
         --------
@@ -97,7 +103,7 @@ class Backtest(Versioned):
         >>> Backtest.from_forecasts([1.0, 2.0], [1.5, 1.0]).losses.tolist()
         [0.25, 1.0]
         """
-        sample = check_sample(None, actual)
+        sample = check_sample(None, actual, panel=True)
         if np.isscalar(in_sample_losses):
             in_sample_losses = np.full(len(sample), in_sample_losses)
         given = {
@@ -107,8 +113,10 @@ class Backtest(Versioned):
             "pit": pit,
         }
         labelled = next((name for name in given if index_of(given[name]) is not None), "actual")
+        if labelled != "actual":
+            sample = check_sample(None, given[labelled], panel=True)
         vectors: list[Any] = [
-            None if values is None else check_aligned(name, values, labelled, given[labelled])
+            None if values is None else _in_time_order(name, values, labelled, given, sample)
             for name, values in given.items()
         ]
         horizon, folds = check_int("horizon", horizon), None
@@ -117,13 +125,15 @@ class Backtest(Versioned):
             raise ValueError(
                 f"pit must lie between 0 and 1, but runs from {pits.min():g} to {pits.max():g}."
             )
-        columns = _columns(index_of(given[labelled]), horizon, loss, *vectors)
+        columns = _columns(sample.index, horizon, loss, *vectors)
+        if sample.time_level is not None:
+            record_time(columns["actual"], sample.time_level)
         if scheme is not None or train_size is not None:
             if scheme is None or train_size is None:
                 raise ValueError("Pass both scheme and train_size, or neither.")
             check_choice("scheme", scheme, SCHEMES)
             first = check_int("train_size", train_size)
-            folds = scheme_folds(scheme, first, len(sample), horizon)
+            folds = scheme_folds(scheme, first, sample.time.n_periods, horizon)
         return cls(**columns, horizon=horizon, loss=loss, _folds=folds)
 
     @property
@@ -144,16 +154,26 @@ class Backtest(Versioned):
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the losses over time, and return the matplotlib Axes."""
-        return draw_losses(ax, self.losses, self.in_sample_losses)
+        time = time_of(self)
+        labels = _period_labels(self, time)
+        losses, in_sample = (
+            None if each is None else pd.Series(time.mean_by_period(each.to_numpy()), labels)
+            for each in (self.losses, self.in_sample_losses)
+        )
+        return draw_losses(ax, losses, in_sample)
 
     def _rows(self) -> list[tuple[str, str]]:
-        index = self.losses.index
+        time = time_of(self)
+        count = f"{time.n_rows} in {time.n_periods} periods" if time.is_panel else time.n_rows
+        first, last = map(format_label, _period_labels(self, time)[[0, -1]])
         rows = [
-            ("forecasts", f"{len(index)}, from {index[0]} to {index[-1]}"),
+            ("forecasts", f"{count}, from {first} to {last}"),
             ("horizon", str(self.horizon)),
             ("loss", str(getattr(self.loss, "__name__", self.loss))),
             ("mean loss", f"{self.losses.mean():.4g}"),
         ]
+        if self.update:
+            rows.append(("between refits", "updated with each outcome"))
         if self.in_sample_losses is not None:
             rows.append(("mean in-sample loss", f"{self.in_sample_losses.mean():.4g}"))
         return rows
@@ -166,22 +186,54 @@ class Backtest(Versioned):
 
 
 def build_backtest(
-    source: Source, folds: Folds, horizon: int, loss: str | Loss, made: FoldForecasts
+    source: Source, folds: Folds, horizon: int, loss: str | Loss, made: FoldForecasts, update: bool
 ) -> Backtest:
-    """The record of forecasts whose in-sample losses have one entry a forecast."""
-    rows, sample = folds.test_rows, source.sample
+    """The record of forecasts whose in-sample losses have one entry a forecast period."""
+    sample = source.sample
+    rows = folds.in_rows(sample.time).test_rows
+    if made.in_sample_losses is not None:
+        by_row = sample.time.take(rows).repeat(made.in_sample_losses)
+        made = made._replace(in_sample_losses=by_row)
     columns = _columns(sample.labels(rows), horizon, loss, sample.y[rows], *made)
-    return Backtest(**columns, horizon=horizon, loss=loss, _folds=folds, _source=source)
+    if sample.time_level is not None:
+        record_time(columns["actual"], sample.time_level)
+    return Backtest(
+        **columns, horizon=horizon, loss=loss, update=update, _folds=folds, _source=source
+    )
 
 
 def folds_behind(backtest: Backtest) -> Folds | None:
     """The folds, unless the forecasts were made elsewhere by an unknown scheme."""
-    return backtest._folds
+    return backtest._folds  # noqa: SLF001 - for our tests, but no part of the public result
 
 
 def source_of(backtest: Backtest) -> Source | None:
     """The estimator and the data, unless the forecasts were made elsewhere."""
-    return backtest._source
+    return backtest._source  # noqa: SLF001 - for our tests, but no part of the public result
+
+
+def time_of(backtest: Backtest) -> TimeAxis:
+    """The time axis of the forecast rows."""
+    folds, source, actual = folds_behind(backtest), source_of(backtest), backtest.actual
+    if folds is not None and source is not None:
+        return source.sample.time.take(folds.in_rows(source.sample.time).test_rows)
+    if actual.index.is_unique and actual.index.nlevels == 1:
+        return series_axis(actual.index, len(actual))
+    return read_axis(actual.index, len(actual), time=recorded_time(actual), panel=True)
+
+
+def _period_labels(backtest: Backtest, time: TimeAxis) -> pd.Index:
+    return backtest.actual.index if time.labels is None else time.labels
+
+
+def _in_time_order(
+    name: str, values: Any, labelled: str, given: dict[str, Any], sample: Sample
+) -> np.ndarray:
+    common_index(given[labelled], values, names=(labelled, name))
+    vector = check_vector(name, values)
+    if len(vector) != len(sample):
+        raise ValueError(f"{name} has {len(vector)} rows, but {labelled} has {len(sample)}.")
+    return sample.in_time_order(name, vector)
 
 
 def _columns(

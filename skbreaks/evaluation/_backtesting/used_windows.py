@@ -18,6 +18,7 @@ from skbreaks._fitting import make_fitter
 from skbreaks._fitting.base import Fitter
 from skbreaks._fitting.refit import fit_clone
 from skbreaks._fitting.weights import params_for
+from skbreaks.evaluation._backtesting.absent import present_source
 from skbreaks.evaluation._backtesting.result import Source
 from skbreaks.evaluation._backtesting.windows import Windows
 from skbreaks.forecasting._wrappers import (
@@ -71,28 +72,32 @@ def used_windows(source: Source, offered: Windows, n_jobs: int | None, progress:
 
 
 def _starts_in(estimator: Any, sample: Sample, params: dict[str, Any], task: Any) -> np.ndarray:
-    start, stop, rows = task
-    fitted = fit_clone(estimator, sample, start, stop, params)
-    return start + np.broadcast_to(used_rows(fitted, sample.for_estimator(rows)).starts, len(rows))
+    """A period of a panel gets the mean start of its rows."""
+    start, stop, periods = task
+    fitted, rows = fit_clone(estimator, sample, start, stop, params), sample.time.rows_of(periods)
+    starts = np.broadcast_to(used_rows(fitted, sample.for_estimator(rows)).starts, len(rows))
+    return start + np.round(sample.time.take(rows).mean_by_period(starts)).astype(np.int64)
 
 
 def cross_fitted_losses(
     source: Source, folds: Folds, horizon: int, loss: Loss, n_jobs: int | None, progress: bool
 ) -> np.ndarray:
-    """For each forecast, the mean cross-fitted loss on the training rows that it uses."""
-    offered = Windows.of(folds)
-    starts, stops, which = used_windows(source, offered, n_jobs, progress).distinct
+    """For each forecast period, the mean cross-fitted loss on the training rows that it uses."""
+    starts, stops, which = used_windows(source, Windows.of(folds), n_jobs, progress).distinct
+    source, periods = present_source(source)
+    starts, stops = np.searchsorted(periods, starts), np.searchsorted(periods, stops)
     check_limit(
         f"Cross-fitting {len(starts):,} windows",
         float((stops - starts).sum()),
         REFIT_LIMIT,
         "Refit less often: raise the splitter's test_size.",
     )
-    fitter = window_fitter(source, offered)[0]
+    first = np.searchsorted(periods, [[folds.train_start[0]], [folds.train_stop[0]]])
+    fitter = window_fitter(source, Windows(first[1], *first))[0]
 
     def mean_loss(i: int) -> float:
-        forecasts = fitter.cross_fit(starts[i], stops[i], horizon)
-        return loss(source.sample.y[starts[i] : stops[i]], forecasts).mean()
+        rows = source.sample.time.rows_of(slice(starts[i], stops[i]))
+        return fitter.mean_loss(loss, rows, fitter.cross_fit(starts[i], stops[i], horizon))
 
     means = parallel_map(mean_loss, range(len(starts)), n_jobs=n_jobs, progress=progress)
     return np.array(means)[which]

@@ -15,7 +15,10 @@ from skbreaks.windows._api.linear_view import LinearView
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Choice(ABC):
-    """Forecasts each row as the next one, once fitted. ``breaks`` are the dates it used."""
+    """Forecasts each row as the next one, once fitted. ``breaks`` are the dates it used.
+
+    All positions, sizes and weights count periods; so does ``n_rows``, as pickles name it.
+    """
 
     breaks: np.ndarray
     models: Models = NO_MODELS
@@ -76,7 +79,7 @@ class Mixture(Choice):
         return {"start": self.starts[heaviest], "n_effective": n_effective, **self.evidence}
 
     def row_shares(self) -> np.ndarray:
-        """The weight that the forecast puts on each training row, if the model were a mean."""
+        """The weight that the forecast puts on each training period, if the model were a mean."""
         row_weights = np.ones(self.n_rows) if self.row_weights is None else self.row_weights
         if row_weights.ndim == 2:
             inside = row_weights * (np.arange(self.n_rows) >= self.starts[:, None])

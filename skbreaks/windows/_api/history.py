@@ -12,10 +12,12 @@ from skbreaks._base.folds import Folds
 from skbreaks._base.limits import check_limit
 from skbreaks._base.losses import Loss, get_loss
 from skbreaks._base.sample import Sample
+from skbreaks._base.sizes import unit_of
 from skbreaks._fitting import Fitter, make_fitter
 from skbreaks._fitting.base import LeastSquaresRows
 from skbreaks._numerics.givens import as_rows
 from skbreaks._numerics.windows import count_identified
+from skbreaks._time.axis import TimeAxis
 from skbreaks.exceptions import WindowFitError
 from skbreaks.windows._api.linear_view import LinearView
 
@@ -41,13 +43,20 @@ def check_max_windows(most: Any) -> int | str | None:
 class History:
     """The training rows, as :meth:`WindowStrategy.select` receives them.
 
+    They are in time order, and those of weight 0 or in an excluded episode are not among them.
+    Starts, sizes and the horizon count periods. One series has one row a period.
+
     Attributes
     ----------
-    n_rows : int
+    n_rows, n_periods : int
+    time : object
+        The periods' ``labels``; ``first_row(periods)``, ``period_of(rows)`` and ``is_panel``.
+    positions : ndarray of shape (n_periods,)
+        Each period's position among those that the regressor was given, absent ones included.
     n_coefficients : int
         The number of columns, plus one for the intercept.
     horizon : int
-        A forecast of row t may use rows up to ``t - horizon``.
+        A forecast of period t may use periods up to ``t - horizon``.
     X : ndarray of shape (n_rows, n_numeric_columns)
         The numeric columns, with any NaN set to its column's mean.
     y : ndarray of shape (n_rows,)
@@ -70,7 +79,11 @@ class History:
         The regressor's argument.
     """
 
-    def __init__(self, fitter: Fitter, horizon: int, max_windows: int | str | None) -> None:
+    def __init__(
+        self, fitter: Fitter, horizon: int, max_windows: int | str | None, positions: Any = None
+    ) -> None:
+        if positions is not None:
+            self.positions = positions
         self._fitter = fitter
         self._sample = fitter.sample
         self._max_windows = max_windows
@@ -88,6 +101,18 @@ class History:
     def to_numeric(self) -> LinearView:
         """The function that made ``X``, for rows that come later."""
         return LinearView.of(self._sample)
+
+    @property
+    def time(self) -> TimeAxis:
+        return self._sample.time
+
+    @property
+    def n_periods(self) -> int:
+        return self.time.n_periods
+
+    @cached_property
+    def positions(self) -> np.ndarray:
+        return np.arange(self.n_periods)
 
     @property
     def names(self) -> list[Hashable]:
@@ -119,7 +144,7 @@ class History:
 
     def linear(self) -> "History":
         """The history of least squares on ``X``, without weights."""
-        sample = Sample(self.X, None, self.y, self.y)
+        sample = Sample(self.X, None, self.y, self.y, self.time)
         return History(make_fitter(None, sample), self.horizon, self.max_windows)
 
     @cached_property
@@ -143,12 +168,16 @@ class History:
             self._check_exact(last - first + 1, validated)
         if most is None or last - first < most:
             return np.arange(first, last + 1)
-        lengths = np.geomspace(self.n_rows - first, self.n_rows - last, most)
-        return np.unique(self.n_rows - lengths.round().astype(np.int64))
+        lengths = np.geomspace(self.n_periods - first, self.n_periods - last, most)
+        return np.unique(self.n_periods - lengths.round().astype(np.int64))
+
+    @property
+    def _length(self) -> str:
+        return f"{self.n_periods} {unit_of(self.time)}s"
 
     def _check_exact(self, n_starts: int, validated: bool) -> None:
-        fits = n_starts * (self.n_rows // 4 if validated else 1)
         cheap = self._fitter.is_cheap
+        fits = n_starts * ((self.n_rows if cheap else self.n_periods) // 4 if validated else 1)
         check_limit(
             f"Trying all {n_starts:,} window starts of {self.n_rows:,} rows",
             fits * (5.0 * (self.n_coefficients + 1) ** 2 if cheap else self.n_rows / 2),
@@ -164,16 +193,20 @@ class History:
         *,
         row_weights: Any = None,
     ) -> np.ndarray:
-        """The mean loss of each start's out-of-sample forecasts of the last rows.
+        """The mean loss of each start's out-of-sample forecasts of the last periods.
 
-        Least squares is refitted at each of these ``validation_size`` rows. Other estimators are
-        refitted five times along them, unless ``max_windows`` is None. ``row_weights`` is as in
+        Least squares is refitted at each of these ``validation_size`` periods. Other estimators
+        are refitted five times along them, unless ``max_windows`` is None. ``row_weights`` is as in
         :class:`Selection`.
         """
-        starts, first, score = np.atleast_1d(starts), self.n_rows - validation_size, get_loss(loss)
+        starts, first, score = (
+            np.atleast_1d(starts),
+            self.n_periods - validation_size,
+            get_loss(loss),
+        )
         if validation_size < 1 or starts.min() < 0 or starts.max() > first - self.horizon:
             raise ValueError(
-                f"With {self.n_rows} rows, validation_size={validation_size} and horizon="
+                f"With {self._length}, validation_size={validation_size} and horizon="
                 f"{self.horizon}, starts must lie from 0 to {first - self.horizon}; got "
                 f"{starts.min()} to {starts.max()}."
             )
@@ -186,12 +219,14 @@ class History:
             fitter = fitter.reweighted(weights)
         unique, order = np.unique(starts, return_inverse=True)
         refits = None if fitter.is_cheap or self.max_windows is None else _VALIDATION_REFITS
-        batch = max(FIT_BUDGET, _FORECASTS_PER_BATCH // validation_size)
+        rows = slice(self.time.first_row(first), None)
+        actual, held_out = self.y[rows], self.time.take(rows)
+        batch = max(1 if self.time.is_panel else FIT_BUDGET, _FORECASTS_PER_BATCH // len(actual))
         means = []
         for at in range(0, len(unique), batch):
-            bounds = unique[at : at + batch], first, self.n_rows
+            bounds = unique[at : at + batch], first, self.n_periods
             forecasts = fitter.forecast_grid(*bounds, self.horizon, refits)
-            means.append(score(self.y[first:], forecasts).mean(axis=1))
+            means.append(held_out.mean_by_period(score(actual, forecasts), axis=1).mean(axis=1))
         return np.concatenate(means)[order]
 
     def walk_forward(
@@ -203,13 +238,13 @@ class History:
         row_weights: Any = None,
         on_error: Callable[[WindowFitError], object] | None = None,
     ) -> list[np.ndarray]:
-        """Out-of-sample forecasts of blocks of rows, with one fit for each block.
+        """Out-of-sample forecasts of blocks of periods, with one fit for each block.
 
         Parameters
         ----------
         starts, firsts, stops : int or array-like of int
             Block i is ``[firsts[i], stops[i])``. Its model is fitted from ``starts[i]`` to the last
-            row that is known at its origin, ``firsts[i] - horizon``.
+            period that is known at its origin, ``firsts[i] - horizon``.
         row_weights : array-like, optional
             As in :class:`Selection`, with one row for each block if it has two dimensions.
         on_error : callable, optional
@@ -218,14 +253,14 @@ class History:
         Returns
         -------
         list of ndarray
-            Each block's forecasts.
+            The forecasts of each block's rows.
         """
         starts, firsts, stops = np.broadcast_arrays(*np.atleast_1d(starts, firsts, stops))
         folds = Folds(starts, firsts - self.horizon + 1, firsts, stops)
         in_order = (starts >= 0) & (starts < folds.train_stop) & (firsts < stops)
-        for i in np.flatnonzero(~in_order | (stops > self.n_rows))[:1]:
+        for i in np.flatnonzero(~in_order | (stops > self.n_periods))[:1]:
             raise ValueError(
-                f"With {self.n_rows} rows and horizon={self.horizon}, the block [{firsts[i]}, "
+                f"With {self._length} and horizon={self.horizon}, the block [{firsts[i]}, "
                 f"{stops[i]}) cannot be forecast from a window that starts at {starts[i]}."
             )
         weights = check_row_weights(row_weights, len(folds), self)
@@ -235,7 +270,7 @@ class History:
         for i, block in enumerate(blocks):
             if on_error is not None and isinstance(block, WindowFitError):
                 on_error(block)
-                blocks[i] = np.full(folds.test_sizes[i], np.nan)
+                blocks[i] = np.full(folds[i : i + 1].in_rows(self.time).test_sizes, np.nan)
         return blocks
 
 
@@ -254,7 +289,7 @@ def check_row_weights(row_weights: Any, n_windows: int, history: History) -> np.
     if row_weights is None:
         return None
     values = np.atleast_1d(np.asarray(row_weights, dtype=np.float64))
-    shapes = (history.n_rows,), (n_windows, history.n_rows)
+    shapes = (history.n_periods,), (n_windows, history.n_periods)
     return check_nonnegative("row_weights", values, shapes[values.ndim > 1])
 
 

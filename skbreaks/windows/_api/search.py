@@ -1,4 +1,4 @@
-"""The starts that the rules of Pesaran and Timmermann search or pool over."""
+"""The starts that the strategies of Pesaran and Timmermann search or pool over."""
 
 from typing import Any
 

@@ -3,12 +3,13 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 
+from skbreaks._base.shortcuts import overrides
 from skbreaks._base.state import Versioned
 from skbreaks.windows._api.choices import Choice, Mixture
 from skbreaks.windows._api.history import History, check_nonnegative, check_row_weights
@@ -21,12 +22,12 @@ class Selection:
     Parameters
     ----------
     starts : int or array-like of int
-        The first row of each window.
+        The first period of each window. One series has one row a period.
     weights : array-like, optional
         One for each start, non-negative; they are scaled to sum to one. The default is equal.
-    row_weights : array-like of shape (n_rows,) or (n_starts, n_rows), optional
+    row_weights : array-like of shape (n_periods,) or (n_starts, n_periods), optional
         What the fits receive as ``sample_weight``: one vector for all, or one for each start. A
-        start may be repeated, with other weights.
+        start may be repeated, with other weights. In a panel, a period's rows share its weight.
     losses : array-like, optional
         One for each start: the scores behind the weights, for ``window_losses_``.
     breaks : array-like of int, optional
@@ -49,6 +50,7 @@ class WindowStrategy(Versioned, BaseEstimator, ABC):
 
     Subclass it to write your own. Store the arguments of ``__init__`` unchanged, as in any
     scikit-learn estimator, so that ``window__name`` can be searched, and define :meth:`select`.
+    To allow panels, set ``supports_panels = True`` on the class, and count ``history.n_periods``.
 
     Examples
     --------
@@ -64,9 +66,25 @@ class WindowStrategy(Versioned, BaseEstimator, ABC):
     array([3.])
     """
 
+    supports_panels: ClassVar[bool] = False
+
     @abstractmethod
     def select(self, history: History) -> Selection | Choice:
         """Choose windows from the training rows, and return them as a :class:`Selection`."""
+
+
+def check_takes(strategy: WindowStrategy, history: History) -> None:
+    """Raise for a panel, unless the class whose ``select`` runs, or a subclass, has opted in."""
+    if not history.time.is_panel:
+        return
+    owner = next(kind for kind in type(strategy).__mro__ if "supports_panels" in vars(kind))
+    if not strategy.supports_panels or overrides(strategy, owner, ["select"]):
+        raise ValueError(
+            f"{type(strategy).__name__} cannot be used on a panel: it takes the rows for one "
+            "series, but those of one period share their shocks. Use a strategy such as "
+            "'adaptive', 'pooled' or 'post_break'. One of your own opts in with "
+            "supports_panels = True."
+        )
 
 
 def choose(strategy: WindowStrategy, history: History) -> Choice:
@@ -74,6 +92,7 @@ def choose(strategy: WindowStrategy, history: History) -> Choice:
 
     A strategy that decides for each forecast row returns its own ``Choice``.
     """
+    check_takes(strategy, history)
     chosen = strategy.select(history)
     if isinstance(chosen, Choice):
         return chosen
@@ -86,14 +105,14 @@ def choose(strategy: WindowStrategy, history: History) -> Choice:
 
 def as_mixture(selection: Selection, history: History) -> Mixture:
     """Check a selection, and keep the windows that have weight."""
-    n_rows = history.n_rows
+    n_periods = history.n_periods
     starts = np.atleast_1d(selection.starts)
     if (
         starts.dtype.kind not in "iu"
         or starts.ndim != 1
-        or not 0 <= starts.min() <= starts.max() < n_rows
+        or not 0 <= starts.min() <= starts.max() < n_periods
     ):
-        raise ValueError(f"starts must be integers from 0 to {n_rows - 1}; got {starts}.")
+        raise ValueError(f"starts must be integers from 0 to {n_periods - 1}; got {starts}.")
     weights = np.ones(len(starts))
     if selection.weights is not None:
         weights = check_nonnegative("weights", selection.weights, starts.shape)
@@ -111,7 +130,7 @@ def as_mixture(selection: Selection, history: History) -> Mixture:
         starts=starts,
         weights=weights,
         row_weights=row_weights,
-        n_rows=n_rows,
+        n_rows=n_periods,
         scored=scored,
         evidence=dict(selection.evidence),
     )
