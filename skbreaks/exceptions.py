@@ -5,6 +5,7 @@ import os
 import warnings
 
 __all__ = [
+    "DatingWarning",
     "HorizonWarning",
     "InsufficientDataError",
     "RowOrderWarning",
@@ -26,6 +27,10 @@ class ShortSampleWarning(SkbreaksWarning):
 
 class HorizonWarning(SkbreaksWarning):
     """The data were lagged for a longer horizon than the one in use: the future can leak."""
+
+
+class DatingWarning(SkbreaksWarning):
+    """Break dates may be an artefact: of the search's limits, of the errors' form or of seasons."""
 
 
 class RowOrderWarning(SkbreaksWarning):

@@ -8,6 +8,7 @@ import numpy as np
 from joblib import effective_n_jobs, wrap_non_picklable_objects
 from sklearn.utils.parallel import Parallel, delayed
 
+from skbreaks._base.doubts import report_doubts, warn_once, with_doubts
 from skbreaks._base.extras import import_extra
 
 _Item = TypeVar("_Item")
@@ -23,8 +24,8 @@ def progress_bar(items: Iterable[_Item], total: int, show: bool) -> Iterable[_It
     return import_extra("tqdm.auto", "progress", "progress=True").tqdm(items, total=total)
 
 
-def _run_batch(function: Callable[[_Item], _Out], batch: Sequence[_Item]) -> list[_Out]:
-    return [function(item) for item in batch]
+def _run_batch(function: Callable[[_Item], _Out], batch: Sequence[_Item]) -> list[Any]:
+    return [with_doubts(function, item) for item in batch]
 
 
 def parallel_map(
@@ -42,7 +43,8 @@ def parallel_map(
     """
     workers = 1 if len(items) < 2 else effective_n_jobs(n_jobs)
     if workers == 1:
-        return [function(item) for item in progress_bar(items, len(items), progress)]
+        with warn_once():
+            return [function(item) for item in progress_bar(items, len(items), progress)]
     size = -(-len(items) // (workers * _BATCHES_PER_JOB))
     starts = range(0, len(items), size)
     try:
@@ -51,8 +53,9 @@ def parallel_map(
         parallel = Parallel(n_jobs=n_jobs, prefer=prefer)
         function = wrap_non_picklable_objects(function, keep_wrapper=False)
     batches = parallel(delayed(_run_batch)(function, items[at : at + size]) for at in starts)
-    results = (result for batch in batches for result in batch)
-    return list(progress_bar(results, len(items), progress))
+    done = list(progress_bar((each for batch in batches for each in batch), len(items), progress))
+    report_doubts(doubts for _, fits in done for doubts in fits)
+    return [result for result, _ in done]
 
 
 def get_generator(random_state: Any) -> np.random.Generator:

@@ -12,9 +12,11 @@ from skbreaks._base.arguments import check_choice
 from skbreaks._base.sample import check_sample
 from skbreaks._base.sizes import resolve_breaks
 from skbreaks._distributions.closed_form import judge_by_tail
+from skbreaks._time.dates import format_label
 from skbreaks.detection._break_design import BreakDesign, break_design
 from skbreaks.detection._break_scan import COVARIANCES
 from skbreaks.detection._inference import (
+    NOT_FOR_PANELS,
     Inference,
     StabilityResult,
     check_identified,
@@ -99,9 +101,9 @@ def chow_test(
     (75.93, 1, 98)
     """
     check_choice("cov", cov, COVARIANCES)
-    sample = check_sample(X, y)
+    sample = check_sample(X, y, panel=NOT_FOR_PANELS)
     design, horizon = break_design(sample, breaking, fit_intercept), overlap(cov, X, y)
-    breaks = resolve_breaks("break_at", break_at, len(sample), sample.index)
+    breaks = resolve_breaks("break_at", break_at, sample.time)
     if not len(breaks):
         raise ValueError("break_at holds no date. If it is unknown, use sup_wald_test.")
     fit = fit_breaks(design, breaks)
@@ -130,7 +132,7 @@ def chow_test(
     return ChowResult(
         name=f"Chow test for {count_of(len(breaks), 'known break')}",
         null="the coefficients are constant",
-        alternative=f"they changed at {', '.join(map(str, labels))}",
+        alternative=f"they changed at {', '.join(map(format_label, labels))}",
         breaks=breaks,
         break_labels=labels,
         df=df,

@@ -15,6 +15,7 @@ from skbreaks._numerics.recursive import recursive_residuals
 from skbreaks.detection._break_design import BreakDesign, break_design
 from skbreaks.detection._break_scan import COVARIANCES
 from skbreaks.detection._inference import (
+    NOT_FOR_PANELS,
     Inference,
     StabilityResult,
     judge_resampled,
@@ -96,7 +97,7 @@ def cusum_test(
     """
     recursive = check_choice("residuals", residuals, ("ols", "recursive")) == "recursive"
     check_choice("cov", cov, COVARIANCES)
-    sample = check_sample(X, y)
+    sample = check_sample(X, y, panel=NOT_FOR_PANELS)
     design, horizon = break_design(sample, "all", fit_intercept), overlap(cov, X, y)
     fit = fit_breaks(design)
     if fit.df_resid < 2:

@@ -24,6 +24,7 @@ from skbreaks.detection._forecast_scan import (
     shortest_regime,
     tabulated_trim,
 )
+from skbreaks.detection._inference import NOT_FOR_PANELS
 from skbreaks.exceptions import InsufficientDataError, SkbreaksWarning, warn
 
 # A note is due if W passes this, yet the forecasts differ by under this part of what it implies.
@@ -99,7 +100,7 @@ def forecast_break_test(
     >>> result.break_index, result.pvalue < 0.05, round(result.forecasts["post_break"])
     (28, True, 850)
     """
-    sample = check_sample(X, y)
+    sample = check_sample(X, y, panel=NOT_FOR_PANELS)
     warn_if_shorter(check_int("horizon", horizon), "forecast_break_test", X, y)
     design, n = break_design(sample, breaking, fit_intercept), len(sample)
     row = _next_row(x_next, sample) if x_next is not None or not sample.n_features else None
@@ -149,7 +150,7 @@ def _dates(design: BreakDesign, sample: Sample, trim: float, break_at: Any) -> n
     if break_at is None:
         dates, needed = searched_dates(design, trim), rows_needed(design)
     else:
-        date = resolve_break("break_at", break_at, n, sample.index)
+        date = resolve_break("break_at", break_at, sample.time)
         if min(date, n - date) < design.min_regime:
             raise InsufficientDataError(
                 f"break_at={break_at!r} leaves {min(date, n - date)} row(s) in a regime, but a "

@@ -14,6 +14,7 @@ from skbreaks._distributions.equal_accuracy import (
     EstimatedDateLaw,
     KnownDateDistribution,
 )
+from skbreaks._time.dates import format_label
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -59,7 +60,7 @@ class ForecastBreakResult(TestResult):
         )
 
     def _details(self) -> list[tuple[str, str]]:
-        date = "none" if self.break_index is None else str(self.break_label)
+        date = "none" if self.break_index is None else format_label(self.break_label)
         even = self.critical_magnitude
         size = f"{self.magnitude:.3g} standard errors; a true {even:.3g} breaks even"
         rows = [("estimated break" if self.trim else "known break", date), ("magnitude", size)]

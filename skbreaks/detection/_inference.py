@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.linalg import solve_toeplitz
 
 from skbreaks._base.arguments import check_choice, check_int
 from skbreaks._base.horizon import recorded_horizon
@@ -14,11 +13,16 @@ from skbreaks._base.limits import LimitError
 from skbreaks._base.parallel import resample
 from skbreaks._display.result import TestResult
 from skbreaks._distributions.moving_window import SimulatedDistribution
+from skbreaks._numerics.autoregression import autoregression
 from skbreaks._numerics.long_run import check_lags
 from skbreaks.detection._break_design import BreakDesign, trimmed_dates
 from skbreaks.detection._break_scan import best_break, hac_lags
 from skbreaks.exceptions import HorizonWarning, InsufficientDataError, SkbreaksWarning, warn
 
+NOT_FOR_PANELS = (
+    "This test takes each row for a new period, so it would mistake one shock that is common to "
+    "the series for a break. BaiPerron(n_breaks='robust') and breakdown_test allow for that."
+)
 METHODS = ("auto", "corrected", "asymptotic", "bootstrap")
 
 # With fewer rows for each coefficient in the shortest regime, a robust covariance is so noisy
@@ -106,7 +110,7 @@ class Inference:
         """
         from scipy.signal import lfilter  # slow to import, and seldom needed
 
-        polynomial = _autoregression(residuals) if cov == "hac" else np.ones(1)
+        polynomial = autoregression(residuals) if cov == "hac" else np.ones(1)
         shocks = lfilter(polynomial, [1.0], residuals)
 
         def draw(rng: np.random.Generator) -> Any:
@@ -189,17 +193,3 @@ def check_identified(df: int) -> int:
 def count_of(number: int, thing: str) -> str:
     """A number with its noun."""
     return f"{number} {thing}{'' if number == 1 else 's'}"
-
-
-def _autoregression(values: np.ndarray) -> np.ndarray:
-    """The lag polynomial of Yule and Walker's fit, which is stable, with its order by AIC."""
-    n = len(values)
-    most = min(round(2 * n ** (1 / 3)), n // 4)
-    if most < 1 or not values.any():
-        return np.ones(1)
-    products = np.array([values[lag:] @ values[: n - lag] for lag in range(most + 1)])
-    products /= products[0]
-    fits = [
-        np.r_[1, -solve_toeplitz(products[:p], products[1 : p + 1])] for p in range(1, most + 1)
-    ]
-    return min(fits, key=lambda fit: n * np.log(fit @ products[: len(fit)]) + 2 * len(fit))

@@ -15,9 +15,13 @@ from skbreaks._distributions.stability import (
     sup_f_distribution,
 )
 from skbreaks._distributions.table import LEVELS
+from skbreaks._time.dates import format_label
 from skbreaks.detection._break_design import BreakDesign, break_design, candidate_dates
 from skbreaks.detection._break_scan import scan_breaks
+from skbreaks.detection._dating.partition import Grid, Partition, search_partitions
+from skbreaks.detection._dating.rows import DatingRows
 from skbreaks.detection._inference import (
+    NOT_FOR_PANELS,
     Inference,
     StabilityResult,
     beyond_tables,
@@ -27,7 +31,6 @@ from skbreaks.detection._inference import (
     overlap,
 )
 from skbreaks.detection._known_breaks import NO_BREAKS, fit_breaks
-from skbreaks.detection._partition import Grid, Partition, search_partitions
 from skbreaks.detection._sup_f import COVARIANCES, SupF, rejects
 
 _NAMES = {"udmax": "UDmax", "wdmax": "WDmax"}
@@ -68,7 +71,7 @@ class MultipleBreakResult(StabilityResult):
             (name, f"{value:.4g}, p-value {format_pvalue(pvalue, is_bound=is_bound)}")
             for name, value, pvalue, is_bound, *_ in self.table.itertuples()
         ]
-        chosen = ", ".join(map(str, self.break_labels)) or "none"
+        chosen = ", ".join(map(format_label, self.break_labels)) or "none"
         return [("breaks", chosen), *tests, *super()._details()]
 
 
@@ -138,7 +141,7 @@ def multiple_break_test(
     check_choice("prewhiten", prewhiten, (True, False))
     alpha = check_share("alpha", alpha)
     level = min(WEIGHT_LEVELS, key=lambda each: abs(each - alpha))
-    sample = check_sample(X, y)
+    sample = check_sample(X, y, panel=NOT_FOR_PANELS)
     design, n = break_design(sample, breaking, fit_intercept), len(sample)
     overlap(cov, X, y)
     size = int(candidate_dates(design, trim)[0])
@@ -153,7 +156,9 @@ def multiple_break_test(
     passes = 1 if design.all_break else 3 * most
     method = tests.method(design, passes * n * width**2 * (n / step + 4 * most**3))
 
-    fits = [fit for fit in search_partitions(design, most, grid) if fit.rank < n]
+    fits = [
+        fit for fit in search_partitions(DatingRows.of_series(design), most, grid) if fit.rank < n
+    ]
     values = np.array([tests.statistic(design, fit.breaks) for fit in fits[1:]])
     if method == "bootstrap":
         outcomes = _resampled(tests, design, values, level)
@@ -184,11 +189,11 @@ def multiple_break_test(
 def _tabulated(
     values: np.ndarray, fits: list[Partition], df: int, grid: Grid, level: float, corrected: bool
 ) -> _Outcomes:
-    trim, most = grid.min_size / grid.n_rows, len(values)
-    if trim < 0.03 < trim + 1 / grid.n_rows:  # it was rounded down to whole rows
+    trim, most = grid.min_size / grid.n_periods, len(values)
+    if trim < 0.03 < trim + 1 / grid.n_periods:  # it was rounded down to whole rows
         trim = 0.03
-    rows = grid.n_rows // grid.step if corrected else None
-    df_resid = [grid.n_rows - fit.rank if corrected else None for fit in fits]
+    rows = grid.n_periods // grid.step if corrected else None
+    df_resid = [grid.n_periods - fit.rank if corrected else None for fit in fits]
     nulls = [sup_f_distribution(df, trim, k, rows, df_resid[k]) for k in range(1, most + 1)]
     critical = np.array([null.critical_value(level) for null in nulls])
     outcomes = {f"supF({k})": null.judge(values[k - 1]) for k, null in enumerate(nulls, 1)}
@@ -200,7 +205,7 @@ def _tabulated(
 
 def _resampled(tests: SupF, design: BreakDesign, values: np.ndarray, level: float) -> _Outcomes:
     def statistics(rows: BreakDesign) -> list[float]:
-        fits = search_partitions(rows, len(values), tests.grid)
+        fits = search_partitions(DatingRows.of_series(rows), len(values), tests.grid)
         return [tests.statistic(rows, fit.breaks) for fit in fits[1:]]
 
     draws = tests.inference.bootstrap(statistics, design, fit_breaks(design).residuals, tests.cov)

@@ -14,6 +14,7 @@ from skbreaks._numerics.recursive import orthonormal_basis
 from skbreaks.detection._break_design import BreakDesign, break_design
 from skbreaks.detection._break_scan import COVARIANCES
 from skbreaks.detection._inference import (
+    NOT_FOR_PANELS,
     Inference,
     StabilityResult,
     beyond_tables,
@@ -86,7 +87,7 @@ def qll_test(
     (-32.6, True)
     """
     check_choice("cov", cov, COVARIANCES)
-    sample = check_sample(X, y)
+    sample = check_sample(X, y, panel=NOT_FOR_PANELS)
     design, horizon = break_design(sample, breaking, fit_intercept), overlap(cov, X, y)
     fit, n = fit_breaks(design), len(design)
     if n < (needed := max(2 * DRIFT, fit.basis.shape[1] + design.min_regime + 1)):

@@ -10,9 +10,9 @@ import numpy as np
 from skbreaks._distributions.stability import distribution_of_maximum, sup_wald_distribution
 from skbreaks.detection._break_design import BreakDesign
 from skbreaks.detection._break_scan import BreakScan, scan_breaks
+from skbreaks.detection._dating.partition import Grid
 from skbreaks.detection._inference import Inference, beyond_tables, judge_resampled, tables_hold
 from skbreaks.detection._known_breaks import fit_breaks, wald_statistic
-from skbreaks.detection._partition import Grid
 from skbreaks.detection._sup_wald import scan_distribution
 
 COVARIANCES = ("classic", "regime", "hc0", "hc3", "hac")

@@ -11,6 +11,7 @@ from skbreaks._base.arguments import check_choice, check_int
 from skbreaks._base.sample import check_sample
 from skbreaks._distributions.stability import AGGREGATES, equivalent_trim, sup_wald_distribution
 from skbreaks._distributions.table import NullDistribution
+from skbreaks._time.dates import format_label
 from skbreaks.detection._break_design import (
     BreakDesign,
     break_design,
@@ -19,6 +20,7 @@ from skbreaks.detection._break_design import (
 )
 from skbreaks.detection._break_scan import COVARIANCES, BreakScan, scan_breaks
 from skbreaks.detection._inference import (
+    NOT_FOR_PANELS,
     Inference,
     StabilityResult,
     beyond_tables,
@@ -55,7 +57,7 @@ class SupWaldResult(StabilityResult):
     df: int
 
     def _details(self) -> list[tuple[str, str]]:
-        return [("likeliest break", str(self.break_label)), *super()._details()]
+        return [("likeliest break", format_label(self.break_label)), *super()._details()]
 
 
 def sup_wald_test(
@@ -126,7 +128,7 @@ def sup_wald_test(
     """
     check_choice("aggregate", aggregate, AGGREGATES)
     check_choice("cov", cov, COVARIANCES)
-    sample = check_sample(X, y)
+    sample = check_sample(X, y, panel=NOT_FOR_PANELS)
     design, horizon = break_design(sample, breaking, fit_intercept), overlap(cov, X, y)
     most = None if max_dates is None else check_int("max_dates", max_dates, 2)
     dates = subsample_dates(candidate_dates(design, trim), most)
@@ -151,10 +153,11 @@ def sup_wald_test(
             null = scan_distribution(scan, len(design), aggregate, corrected=method == "corrected")
         outcome = null.judge(statistic)
     best, labels = int(np.argmin(scan.ssr)), sample.labels(dates)
+    span = " and ".join(map(format_label, labels[[0, -1]]))
     return SupWaldResult(
         name=f"{aggregate.capitalize()}-Wald test for a break at an unknown date",
         null="the coefficients are constant",
-        alternative=f"{count_of(df, 'coefficient')} changed between {labels[0]} and {labels[-1]}",
+        alternative=f"{count_of(df, 'coefficient')} changed between {span}",
         path=pd.Series(scan.wald, index=labels, name="Wald statistic"),
         break_index=int(dates[best]),
         break_label=labels[best],

@@ -116,7 +116,7 @@ def test_lwz_on_the_real_interest_rate(shared_file):
     )
 
 
-@pytest.mark.parametrize("n_breaks", ["bic", "lwz"])
+@pytest.mark.parametrize("n_breaks", ["bic", "lwz", "robust"])
 @pytest.mark.parametrize("breaking", ["all", "intercept"])
 @pytest.mark.parametrize("level", [0.0, 0.1, 1e9])
 def test_no_noise(n_breaks, breaking, level):

@@ -6,29 +6,35 @@ import numpy as np
 from scipy import optimize, special
 
 from skbreaks._numerics.long_run import long_run_variance
-from skbreaks.detection._break_design import BreakDesign
-from skbreaks.detection._partition import Partition
+from skbreaks.detection._dating.partition import Partition, residuals
+from skbreaks.detection._dating.rows import DatingRows
 
 
 def date_intervals(
-    design: BreakDesign, partition: Partition, level: float, homogeneous: bool, robust: bool
+    rows: DatingRows, fit: Partition, level: float, homogeneous: bool, robust: bool
 ) -> np.ndarray:
-    """A row ``[lower, upper]`` for each break, within the sample; NaN if nothing changed there."""
-    data, n, floor = design.data, len(design), design.rounding_variance
-    residuals = data[:, -1] - partition.fitted_values(data)
-    regimes = partition.regimes(n)
-    bounds = np.full((len(partition.breaks), 2), np.nan)
-    for i, change in enumerate(np.diff(partition.coef, axis=0)):
-        shift = data[:, :-1] @ change
-        sides = [slice(None)] * 2 if homogeneous else regimes[i : i + 2]
-        signal = [np.mean(shift[rows] ** 2) for rows in sides]
+    """The periods ``[lower, upper]`` of each break, within the sample; NaN if nothing changed.
+
+    A panel's period is one observation, so its series may be correlated.
+    """
+    time, n, floor = rows.time, rows.n_periods, rows.rounding_variance
+    errors, edges = residuals(rows, fit), np.r_[0, fit.breaks, n]
+    bounds = np.full((len(fit.breaks), 2), np.nan)
+    for i, date in enumerate(fit.breaks):
+        shift = np.zeros(len(errors))
+        for block, coef in zip(rows.blocks, fit.coef, strict=True):
+            shift[block.rows] = block.design.data[:, :-1] @ np.nan_to_num(coef[i + 1] - coef[i])
+        squares, scores = time.sum_by_period(shift**2), time.sum_by_period(shift * errors)
+        sides = [slice(edges[i], date), slice(date, edges[i + 2])]
+        sides = [slice(None)] * 2 if homogeneous else sides
+        signal = [np.mean(squares[side]) for side in sides]
         if min(signal) <= floor:
             continue
         noise = [
-            long_run_variance(shift[rows] * residuals[rows], demean=False) / size
-            if robust
-            else np.mean(residuals[rows] ** 2)
-            for rows, size in zip(sides, signal, strict=True)
+            long_run_variance(scores[side], lags="auto" if robust else 0, demean=False) / size
+            if robust or time.is_panel
+            else np.mean(errors[side] ** 2)
+            for side, size in zip(sides, signal, strict=True)
         ]
         # An estimate that is too late has crossed rows of the new regime, and the other way round.
         for side, direction in ((1, -1), (0, 1)):
@@ -36,7 +42,7 @@ def date_intervals(
             if noise[side] > floor:
                 ratio = noise[side] / max(noise[1 - side], 1e-12 * noise[side])
                 reach = _quantile((1 - level) / 2, ratio) * noise[side] / signal[side]
-            bounds[i, 1 - side] = partition.breaks[i] + direction * math.ceil(reach)
+            bounds[i, 1 - side] = date + direction * math.ceil(reach)
     return np.clip(bounds, 1, n - 1)
 
 
