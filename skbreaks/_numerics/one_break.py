@@ -117,31 +117,69 @@ def _join(
             rotate(factor, row, after[j, j], levels)
 
 
-@kernel
-def orthogonalise(
-    columns: np.ndarray, factor: np.ndarray, first: int, date: int, out: np.ndarray
-) -> None:
-    """Write to ``out`` each joined column less its fit on those before it; the last is residuals.
-
-    ``columns`` come from ``joined_columns``, and the changes among them begin at ``first``.
-    """
-    width, n = columns.shape
-    for j in range(width):
-        target = out[j]
-        for t in range(n):
-            target[t] = columns[j, t]
-        if first <= j < width - 1:
-            for t in range(date):
-                target[t] = 0.0
-        for i in range(j):
-            slope, source = factor[i, j], out[i]
-            for t in range(n):
-                target[t] -= slope * source[t]
-
-
-@kernel
 def score_covariances(
-    columns: np.ndarray,
+    layout: Layout,
+    joined: np.ndarray,
+    dates: np.ndarray,
+    variances: np.ndarray,
+    inflate: bool,
+    lags: int,
+) -> np.ndarray:
+    """For each date, the sum of squares and products of the orthonormalised changes' scores.
+
+    ``inflate`` divides residuals by one less their leverage (HC3), and ``lags`` adds Newey and
+    West's autocovariances. A row that is fitted exactly says nothing of its own error, so it
+    gets the date's entry in ``variances``.
+    """
+    data, anchor, breaking, offset = layout
+    # The columns before the changes are the same at every date, so they are taken out once.
+    p, rows = data.shape[1] - 1, data - anchor
+    squares = np.diagonal(joined[0])[:p]
+    upper = np.triu(joined[0, :p, :p], 1) + np.eye(p)
+    changes = np.ascontiguousarray(upper[:, breaking] + np.outer(upper[:, 0], offset))
+    _orthogonalise(rows, upper, joined[0, :p, -1].copy())
+    leverage = rows[:, :p] ** 2 @ (1 / np.where(squares > 0, squares, np.inf))
+    out = np.empty((len(dates), len(breaking), len(breaking)))
+    _score_covariances(rows, leverage, changes, joined, dates, variances, inflate, lags, out)
+    return out
+
+
+@kernel
+def _orthogonalise(rows: np.ndarray, upper: np.ndarray, target_slopes: np.ndarray) -> None:
+    """Take from each column its fit on the predictors before it."""
+    p = len(upper)
+    for t in range(len(rows)):
+        for j in range(p):
+            for i in range(j + 1, p):
+                rows[t, i] -= upper[j, i] * rows[t, j]
+            rows[t, p] -= target_slopes[j] * rows[t, j]
+
+
+@kernel
+def _loadings(factor: np.ndarray, changes: np.ndarray, is_after: bool) -> np.ndarray:
+    """From orthogonalised rows on one side of a date to orthonormal changes and residuals."""
+    p, q = changes.shape
+    out = np.zeros((p + 1, q + 1))
+    out[p, q] = 1.0
+    for j in range(p):
+        for i in range(q):
+            out[j, i] = changes[j, i] * is_after - factor[j, p + i]
+        for i in range(q):
+            for later in range(i + 1, q + 1):
+                out[j, later] -= out[j, i] * factor[p + i, p + later]
+    for i in range(q):
+        square = factor[p + i, p + i]
+        scale = 1.0 / np.sqrt(square) if square > 0.0 else 0.0
+        for j in range(p):
+            out[j, i] *= scale
+    return out
+
+
+@kernel
+def _score_covariances(
+    rows: np.ndarray,
+    base_leverage: np.ndarray,
+    changes: np.ndarray,
     joined: np.ndarray,
     dates: np.ndarray,
     variances: np.ndarray,
@@ -149,46 +187,28 @@ def score_covariances(
     lags: int,
     out: np.ndarray,
 ) -> None:
-    """For each date, the sum of squares and products of the orthogonalised changes' scores.
-
-    ``inflate`` divides residuals by one less their leverage (HC3), and ``lags`` adds Newey and
-    West's autocovariances. A row that is fitted exactly says nothing of its own error, so it
-    gets the date's entry in ``variances``. ``out`` starts as zeros.
-    """
-    width, n = columns.shape
-    q = out.shape[1]
-    first = width - 1 - q
-    parts, leverage = np.empty((width, n)), np.empty(n)
-    sums = np.empty((q, n + lags))
-    residuals = parts[width - 1]
+    n, q = len(rows), changes.shape[1]
+    parts, scores = np.empty((n, q + 1)), np.zeros((n + lags, q))
     for d in range(len(dates)):
-        orthogonalise(columns, joined[d], first, dates[d], parts)
+        date = dates[d]
+        np.dot(rows[:date], _loadings(joined[d], changes, False), parts[:date])
+        np.dot(rows[date:], _loadings(joined[d], changes, True), parts[date:])
         for t in range(n):
-            leverage[t] = 0.0
-        for j in range(width - 1):
-            if joined[d, j, j] > 0.0:
-                inverse, part = 1.0 / joined[d, j, j], parts[j]
-                for t in range(n):
-                    leverage[t] += inverse * part[t] * part[t]
-        for t in range(n):
-            if leverage[t] > FULL_LEVERAGE:
-                residuals[t] = np.sqrt(variances[d])
+            leverage, error = base_leverage[t], parts[t, q]
+            for i in range(q):
+                leverage += parts[t, i] * parts[t, i]
+            if leverage > FULL_LEVERAGE:
+                error = np.sqrt(variances[d])
             elif inflate:
-                residuals[t] /= 1.0 - leverage[t]
-        # Bartlett's weights are the overlaps of moving sums, so more lags cost no more.
-        for i in range(q):
-            scores, total = parts[first + i], 0.0
-            for t in range(n):
-                scores[t] *= residuals[t]
-                sums[i, t] = scores[t]
-            if lags > 0:
-                for t in range(n + lags):
-                    total += (scores[t] if t < n else 0.0) - (
-                        scores[t - lags - 1] if t > lags else 0.0
-                    )
-                    sums[i, t] = total
-            for j in range(i + 1):
-                total = 0.0
-                for t in range(n + lags):
-                    total += sums[i, t] * sums[j, t]
-                out[d, i, j] = out[d, j, i] = total / (lags + 1)
+                error /= 1.0 - leverage
+            for i in range(q):
+                scores[t, i] = parts[t, i] * error
+        if lags > 0:  # Bartlett's weights are the overlaps of moving sums, so more cost no more
+            for t in range(1, n + lags):
+                for i in range(q):
+                    scores[t, i] = scores[t - 1, i] + (scores[t, i] if t < n else 0.0)
+            for t in range(n + lags - 1, lags, -1):
+                for i in range(q):
+                    scores[t, i] -= scores[t - lags - 1, i]
+        np.dot(scores.T, scores, out[d])
+    out /= lags + 1

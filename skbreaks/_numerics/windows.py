@@ -5,13 +5,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skbreaks._numerics.givens import add_row, copy_factor, merge, set_anchor, solve
+from skbreaks._numerics.givens import (
+    LEVEL_TOLERANCE,
+    SPREAD_TOLERANCE,
+    add_row,
+    copy_factor,
+    merge,
+    set_anchor,
+    solve,
+)
 from skbreaks._numerics.jit import inline_kernel, kernel
 
 # About a second of compiled work: Python regains control that often, so Ctrl-C is heard.
 _STEPS_PER_CALL = 1e9
 # Numbers in the stack of factors behind rolling windows: 32 MB.
 _STACK_SIZE = 2**22
+LANES = 64
+# With fewer starts, most lanes would be idle.
+_FEWEST_FOR_LANES = 16
 
 
 class WindowFits(NamedTuple):
@@ -78,9 +89,11 @@ def forecast_grid(
     starts = np.array(starts, dtype=np.int64)
     weights = _row_weights(data, weights)
     out = np.empty((len(starts), stop - first))
-    for part in _batches(len(starts), (stop - first) * data.shape[1] ** 2 * 3):
+    steps_each = min((stop - first) * data.shape[1] ** 2, _STEPS_PER_CALL / LANES)
+    for part in _batches(len(starts), steps_each):
         bounds = starts[part], int(first), int(horizon)
-        _forecast_grid(data, weights, float(penalty), *bounds, out[part])
+        run = _forecast_grid if len(starts) < _FEWEST_FOR_LANES else _forecast_lanes
+        run(data, weights, float(penalty), *bounds, out[part])
     return out
 
 
@@ -223,8 +236,116 @@ def _forecast_grid(
         copy_factor(base, factor)
         for t in range(first, first + out.shape[1]):
             add_row(factor, data, t - horizon, weights[t - horizon], anchor, row)
-            solve(factor, anchor, coef)
-            value = coef[0]
-            for j in range(1, m - 1):
-                value += coef[j] * data[t, j]
-            out[i, t - first] = value
+            out[i, t - first] = _solved_forecast(factor, anchor, data[t], coef)
+
+
+@kernel
+def _solved_forecast(
+    factor: np.ndarray, anchor: np.ndarray, row: np.ndarray, coef: np.ndarray
+) -> float:
+    solve(factor, anchor, coef)
+    value = coef[0]
+    for j in range(1, len(coef)):
+        value += coef[j] * row[j]
+    return value
+
+
+@inline_kernel
+def rotate_lanes(
+    factor: np.ndarray, row: np.ndarray, anchor: np.ndarray, scratch: np.ndarray
+) -> None:
+    """``givens.rotate`` for ``LANES`` factors at once, in loops that compile to vector instructions.
+
+    Each array has a last axis for the lanes. ``scratch`` holds the weights, cosines and sines.
+    """
+    last = factor.shape[1] - 1
+    for lane in range(LANES):
+        scratch[0, lane] = 1.0
+    for j in range(last):
+        for lane in range(LANES):
+            level = anchor[j, lane] * anchor[j, lane] * factor[0, 0, lane]
+            scratch[1, lane] = (
+                SPREAD_TOLERANCE * factor[last + 1, j, lane] + LEVEL_TOLERANCE * level
+            )
+        for lane in range(LANES):
+            x, weight, before = row[j, lane], scratch[0, lane], factor[j, j, lane]
+            gain = weight * x * x
+            counts = (before > 0.0) | (gain > scratch[1, lane])
+            inverse = 1.0 / (before + gain)
+            cosine = before * inverse if counts else 1.0
+            factor[j, j, lane] = before + gain if counts else 0.0
+            scratch[0, lane] = weight * cosine
+            scratch[1, lane] = cosine
+            scratch[2, lane] = weight * x * inverse if counts else 0.0
+        for i in range(j + 1, last + 1):
+            for lane in range(LANES):
+                value, upper = row[i, lane], factor[j, i, lane]
+                row[i, lane] = value - row[j, lane] * upper
+                factor[j, i, lane] = scratch[1, lane] * upper + scratch[2, lane] * value
+    for lane in range(LANES):
+        factor[last, last, lane] += scratch[0, lane] * row[last, lane] * row[last, lane]
+
+
+@kernel
+def _forecast_lanes(
+    data: np.ndarray,
+    weights: np.ndarray,
+    penalty: float,
+    starts: np.ndarray,
+    first: int,
+    horizon: int,
+    out: np.ndarray,
+) -> None:
+    """``_forecast_grid`` with one start a lane, and without solving for coefficients."""
+    m = data.shape[1]
+    base, single, factor = np.empty((m + 1, m)), np.empty((m + 1, m)), np.empty((m + 1, m, LANES))
+    anchor, spare, coef = np.empty(m), np.empty(m), np.empty(m - 1)
+    anchors, row, scratch = np.empty((m, LANES)), np.empty((m, LANES)), np.empty((3, LANES))
+    reached = first - horizon
+    _reset(base, penalty)
+    set_anchor(anchor, data, reached)
+    for top in range(len(starts) - 1, -1, -LANES):
+        for lane in range(LANES):
+            start = starts[max(top - lane, 0)]
+            _extend(base, data, weights, start, reached, anchor, spare)
+            reached = start
+            for i in range(m):
+                anchors[i, lane] = anchor[i]
+                for j in range(m + 1):
+                    factor[j, i, lane] = base[j, i]
+        for t in range(first, first + out.shape[1]):
+            for j in range(m):
+                value = (data[t - horizon, j] - anchor[j]) * np.sqrt(weights[t - horizon])
+                for lane in range(LANES):
+                    row[j, lane] = value
+                    factor[m, j, lane] += value * value
+            rotate_lanes(factor, row, anchors, scratch)
+            _substitute(factor, data[t], anchor, row, scratch[0])
+            for lane in range(min(LANES, top + 1)):
+                value = anchor[m - 1] - row[m - 1, lane]
+                if scratch[0, lane]:  # the forecast depends on which of the solutions is taken
+                    for j in range(m + 1):
+                        for i in range(m):
+                            single[j, i] = factor[j, i, lane]
+                    value = _solved_forecast(single, anchor, data[t], coef)
+                out[top - lane, t - first] = value
+
+
+@kernel
+def _substitute(
+    factor: np.ndarray, values: np.ndarray, anchor: np.ndarray, row: np.ndarray, new: np.ndarray
+) -> None:
+    """Leave minus each lane's shifted forecast in ``row[-1]``; ``new`` if it is unidentified."""
+    last = len(values) - 1
+    for j in range(last + 1):
+        value = values[j] - anchor[j] if j < last else 0.0
+        for lane in range(LANES):
+            row[j, lane], new[lane] = value, 0.0
+    for j in range(last):
+        level = LEVEL_TOLERANCE * anchor[j] * anchor[j]
+        for lane in range(LANES):
+            rounding = SPREAD_TOLERANCE * factor[last + 1, j, lane] + level * factor[0, 0, lane]
+            new[lane] += (factor[j, j, lane] == 0.0) & (row[j, lane] * row[j, lane] > rounding)
+        for i in range(j + 1, last + 1):
+            for lane in range(LANES):
+                row[i, lane] -= row[j, lane] * factor[j, i, lane]

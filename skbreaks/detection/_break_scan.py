@@ -11,7 +11,6 @@ from skbreaks._base.arguments import check_choice, check_int
 from skbreaks._base.limits import check_limit
 from skbreaks._numerics.long_run import andrews_bandwidth
 from skbreaks._numerics.one_break import (
-    joined_columns,
     joined_factors,
     score_covariances,
 )
@@ -188,11 +187,9 @@ def _batches(
     first = design.data.shape[1] - 1
     changes, eye = slice(first, first + q), np.eye(q)
     steps = (first + q) ** 2 * (first if cov == "classic" else n)
-    if cov != "classic":
-        if remedy is not None:
-            work = f"cov={cov!r} at {len(dates):,} dates of {n:,} rows"
-            check_limit(work, steps * len(dates), _MAX_STEPS, remedy)
-        columns = joined_columns(design.layout)
+    if cov != "classic" and remedy is not None:
+        work = f"cov={cov!r} at {len(dates):,} dates of {n:,} rows"
+        check_limit(work, steps * len(dates), _MAX_STEPS, remedy)
     if cov != "hac":
         lags = 0
     elif lags is None:
@@ -208,10 +205,9 @@ def _batches(
         if cov == "classic":
             covariance = np.maximum(variance, floor)[:, None, None] * eye
         else:
-            covariance = np.zeros((len(part), q, q))
-            score_covariances(columns, joined, part, variance, cov == "hc3", lags, covariance)
-            inverse = 1 / np.where(lengths > 0, lengths, np.inf)
-            covariance *= inverse[:, :, None] * inverse[:, None, :]
+            covariance = score_covariances(
+                design.layout, joined, part, variance, cov == "hc3", lags
+            )
             # Rows that are fitted without error can leave it singular.
             covariance += np.maximum(1e-12 * variance, floor)[:, None, None] * eye
         triangle = joined[:, changes, changes] * (1 - eye) + eye

@@ -91,6 +91,17 @@ def test_forecast_grid_equals_refits(design, horizon):
     assert_allclose(forecast_grid(as_rows(X, y), starts, 23, N, horizon), expected, atol=1e-9)
 
 
+@pytest.mark.parametrize(("horizon", "penalty", "intercept"), [(1, 0, 1), (3, 0, 0), (2, 0.5, 1)])
+def test_many_starts_at_once_equal_one_at_a_time(horizon, penalty, intercept):
+    """With dummies that a window meets late, a repeated column and weights of zero."""
+    X, y = broken_regression(130)
+    X = np.c_[X + 1e4, X[:, 0], np.eye(7)[np.arange(130) // 15 % 7]]
+    data, weights = as_rows(X, y, bool(intercept)), np.arange(130) % 5 / 2
+    options, starts = (90, 130, horizon, weights, penalty), np.arange(80)
+    alone = [forecast_grid(data, [start], *options)[0] for start in starts]
+    assert_allclose(forecast_grid(data, starts, *options), alone, atol=1e-7)
+
+
 def test_batches_do_not_change_the_answer(monkeypatch):
     data = as_rows(*broken_regression(N))
 
