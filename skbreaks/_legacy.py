@@ -4,6 +4,7 @@ import sys
 from types import ModuleType
 
 from skbreaks._display import result
+from skbreaks._distributions.equal_accuracy import EstimatedDateDistribution
 from skbreaks.evaluation._backtesting import backtest
 from skbreaks.evaluation._backtesting import result as backtest_result
 from skbreaks.evaluation._breakdown import rationality, regression, wald
@@ -44,6 +45,7 @@ _MOVED = {
 
 # The module in which a pickle looks for a class, the class's name then, and the class.
 _RENAMED = [
+    ("_distributions.equal_accuracy", "EstimatedDateLaw", EstimatedDateDistribution),
     ("windows._optimal_rolling", "OptimalRollingRule", _optimal_rolling.OptimalRollingChoice),
     ("windows._optimal_weights", "OptimalWeightsRule", _optimal_weights.OptimalWeightsChoice),
     ("windows._tested_rule", "TestedRule", choice.TestedChoice),

@@ -8,6 +8,7 @@ from skbreaks.windows import (
     ExponentialWeights,
     FullSample,
     InverseLoss,
+    LaplaceCV,
     OptimalRolling,
     OptimalWeights,
     Pooled,
@@ -34,6 +35,7 @@ DEFAULTS = [
     ExponentialWeights(0.3),
     OptimalRolling(),
     Adaptive(),
+    LaplaceCV(),
 ]
 
 # Other routes through the same classes.

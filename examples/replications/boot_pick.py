@@ -13,7 +13,7 @@ from joblib import Parallel, delayed
 from scipy.signal import lfilter
 
 from skbreaks import BreakAwareRegressor, make_lagged
-from skbreaks._distributions.equal_accuracy import FORECASTS, STATISTICS, EstimatedDateLaw
+from skbreaks._distributions.equal_accuracy import FORECASTS, STATISTICS, EstimatedDateDistribution
 from skbreaks.datasets import read_fred_md
 from skbreaks.detection import forecast_break_test, sup_wald_test
 
@@ -45,7 +45,7 @@ def print_critical_values():
             f"Fractions {[table.fractions[i] for i in shown]}, then the largest gap at any fraction"
         )
         for (statistic, level), printed in table.rows.items():
-            null = EstimatedDateLaw(statistic, table.forecast, table.trim)
+            null = EstimatedDateDistribution(statistic, table.forecast, table.trim)
             ours = [
                 null.distribution(fraction).critical_value(level)
                 if level
@@ -60,7 +60,7 @@ def print_critical_values():
 
 def equal_accuracy_step(n_rows, fraction, forecast="post_break", excess=0):
     """The move in the intercept, for errors of variance 1, that is ``excess`` above break-even."""
-    magnitude = EstimatedDateLaw("wald", forecast, 0.15).magnitude(fraction) + excess
+    magnitude = EstimatedDateDistribution("wald", forecast, 0.15).magnitude(fraction) + excess
     return magnitude / np.sqrt(n_rows * fraction * (1 - fraction))
 
 

@@ -26,7 +26,7 @@ _SMALLEST_PVALUE = 1e-16
 
 
 @dataclass(frozen=True)
-class EstimatedDateLaw:
+class EstimatedDateDistribution:
     """One statistic's distribution, given the fraction of the rows before the estimated date."""
 
     statistic: str
@@ -97,7 +97,7 @@ def _look_up(trim: float, position: float, forecast: str, quantity: str) -> Null
 
 
 @lru_cache(maxsize=256)
-def _critical_nodes(null: EstimatedDateLaw, level: float) -> np.ndarray:
+def _critical_nodes(null: EstimatedDateDistribution, level: float) -> np.ndarray:
     """The table's positions, with the critical value and the magnitude at each."""
     return np.transpose(
         [

@@ -254,7 +254,7 @@ def _solved_forecast(
 def rotate_lanes(
     factor: np.ndarray, row: np.ndarray, anchor: np.ndarray, scratch: np.ndarray
 ) -> None:
-    """``givens.rotate`` for ``LANES`` factors at once, in loops that compile to vector instructions.
+    """``givens.rotate`` for ``LANES`` factors at once, in loops of vector instructions.
 
     Each array has a last axis for the lanes. ``scratch`` holds the weights, cosines and sines.
     """

@@ -1,6 +1,6 @@
 """Boot and Pick's test of whether modelling a break improves a forecast."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from skbreaks._base.frames import is_frame
 from skbreaks._base.horizon import warn_if_shorter
 from skbreaks._base.sample import Sample, check_sample, check_vector
 from skbreaks._base.sizes import resolve_break
-from skbreaks._numerics.windows import fit_windows
+from skbreaks._numerics.windows import fit_rows
 from skbreaks.detection._break_design import BreakDesign, break_design
 from skbreaks.detection._break_scan import Changes
 from skbreaks.detection._forecast_break_result import ForecastBreakResult, statistic_fields
@@ -25,6 +25,7 @@ from skbreaks.detection._forecast_scan import (
     tabulated_trim,
 )
 from skbreaks.detection._inference import NOT_FOR_PANELS
+from skbreaks.detection._iterated import Iteration, check_one_step
 from skbreaks.exceptions import InsufficientDataError, SkbreaksWarning, warn
 
 # A note is due if W passes this, yet the forecasts differ by under this part of what it implies.
@@ -46,6 +47,7 @@ def forecast_break_test(
     horizon: int = 1,
     fit_intercept: bool = True,
     max_dates: int | None = None,
+    steps: int = 1,
 ) -> ForecastBreakResult:
     """Test whether a break is large enough that modelling it improves one forecast.
 
@@ -60,7 +62,7 @@ def forecast_break_test(
     y : array-like
     x_next : array-like, optional
         The one row of predictors to forecast from, such as that of ``next_features``. It may be
-        left out if only the intercept can break, or with ``gradient``.
+        left out if only the intercept can break, or with ``gradient`` or ``steps``.
     statistic : {"wald", "s"}, default="wald"
         W, their (15), or S, their (25), whose size depends less on where the break lies.
     forecast : {"post_break", "combined"}, default="post_break"
@@ -78,7 +80,7 @@ def forecast_break_test(
         The first row of the new regime, if it is known without a look at these data. If a regime
         is shorter than ``trim`` could ever leave, any covariance but the classic gives a warning.
     gradient : array-like or mapping, optional
-        For an iterated or non-linear forecast, its derivative in the coefficients: the intercept
+        For any other non-linear forecast, its derivative in the coefficients: the intercept
         first, then each column. A mapping or Series names them, the first as ``"intercept"``.
     horizon : int, default=1
         For a direct forecast, how many periods before its target a row's predictors are known.
@@ -87,10 +89,22 @@ def forecast_break_test(
     max_dates : int, optional
         Search only about this many evenly spread dates. A robust covariance passes over the rows
         once for each date, so very long data need it.
+    steps : int, default=1
+        Test the forecast that iterates this one-step autoregression so many periods past the
+        sample. Columns that are not lags of y keep their values in ``x_next``, or else their last.
 
     Returns
     -------
     ForecastBreakResult
+
+    See Also
+    --------
+    skbreaks.windows.PreTest : Act on the answer.
+    sup_wald_test : Whether the coefficients changed at all.
+
+    References
+    ----------
+    Boot and Pick (2019), "Does modeling a structural break improve forecast accuracy?".
 
     Examples
     --------
@@ -104,7 +118,16 @@ def forecast_break_test(
     warn_if_shorter(check_int("horizon", horizon), "forecast_break_test", X, y)
     design, n = break_design(sample, breaking, fit_intercept), len(sample)
     row = _next_row(x_next, sample) if x_next is not None or not sample.n_features else None
-    weights = _forecast_gradient(gradient, row, sample, design)
+    check_one_step(check_int("steps", steps), horizon)
+    forecast_of: Callable[[np.ndarray], float] | None = None
+    if steps == 1:
+        weights = _forecast_gradient(gradient, row, sample, design)
+        forecast_of = weights.dot if row is not None and gradient is None else None
+    elif gradient is None:
+        iteration = Iteration.of(design, steps, row)
+        weights, forecast_of = iteration.gradient(design), lambda coef: iteration.run(coef)[0]
+    else:
+        raise ValueError(f"steps={steps} sets the gradient itself. Pass only one of them.")
     dates = _dates(design, sample, trim, break_at)
     most = None if max_dates is None else check_int("max_dates", max_dates, 2)
     remedy = "Pass max_dates=500 to search fewer dates."
@@ -130,8 +153,7 @@ def forecast_break_test(
     dated = largest > 0 or break_at is not None
     wald = pd.Series(path[known], sample.labels(changes.dates[known]), name="W")
     used_trim = tabulated_trim(design, dates, trim) if break_at is None else None
-    linear = row is not None and gradient is None
-    forecasts = _forecasts(design, changes, which, largest, weights) if linear else {}
+    forecasts = _forecasts(design, changes, which, largest, forecast_of) if forecast_of else {}
     return ForecastBreakResult(
         **statistic_fields(wald, date / n, used_trim, statistic, forecast),
         break_index=date if dated else None,
@@ -213,10 +235,14 @@ def _forecast_gradient(
 
 
 def _forecasts(
-    design: BreakDesign, changes: Changes, which: int, wald: float, row: np.ndarray
+    design: BreakDesign,
+    changes: Changes,
+    which: int,
+    wald: float,
+    forecast_of: Callable[[np.ndarray], float],
 ) -> dict[str, float]:
     def forecast(data: np.ndarray, start: int) -> float:
-        return float(row @ fit_windows(data, np.array([start]), np.array([len(data)])).coef[0])
+        return float(forecast_of(fit_rows(data[start:])[0]))
 
     full = forecast(design.data, 0)
     if design.all_break:

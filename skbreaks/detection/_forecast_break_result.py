@@ -11,7 +11,7 @@ from skbreaks._display.result import TestResult
 from skbreaks._distributions.equal_accuracy import (
     FORECASTS,
     STATISTICS,
-    EstimatedDateLaw,
+    EstimatedDateDistribution,
     KnownDateDistribution,
 )
 from skbreaks._time.dates import format_label
@@ -35,7 +35,7 @@ class ForecastBreakResult(TestResult):
         The true effect, in the same units, at which modelling the break starts to pay.
     forecasts : dict
         The least-squares forecasts of ``x_next``: ``"full"``, ``"post_break"`` and ``"combined"``.
-        Empty without ``x_next``, or with a ``gradient``.
+        They are iterated with ``steps``. Empty if neither was given, or with a ``gradient``.
     wald : pandas.Series
         W at each date that identifies the break's effect on the forecast.
     trim : float or None
@@ -77,7 +77,7 @@ def statistic_fields(
     check_choice("statistic", statistic, STATISTICS)
     check_choice("forecast", forecast, FORECASTS)
     null = (
-        EstimatedDateLaw(statistic, forecast, trim)
+        EstimatedDateDistribution(statistic, forecast, trim)
         if trim
         else KnownDateDistribution(statistic, forecast)
     )

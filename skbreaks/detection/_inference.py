@@ -10,9 +10,9 @@ import numpy as np
 from skbreaks._base.arguments import check_choice, check_int
 from skbreaks._base.horizon import recorded_horizon
 from skbreaks._base.limits import LimitError
-from skbreaks._base.parallel import resample
 from skbreaks._display.result import TestResult
 from skbreaks._distributions.moving_window import SimulatedDistribution
+from skbreaks._distributions.sequential import resample_until
 from skbreaks._numerics.autoregression import autoregression
 from skbreaks._numerics.long_run import check_lags
 from skbreaks.detection._break_design import BreakDesign, trimmed_dates
@@ -102,11 +102,14 @@ class Inference:
         design: BreakDesign,
         residuals: np.ndarray,
         cov: str,
+        observed: float = np.inf,
+        stop_above: float | None = None,
     ) -> np.ndarray:
         """The statistic on Hansen's (2000) fixed-regressor resamples, one in each row.
 
         The target is the ``residuals`` of the null model with random signs. With "hac", the signs
-        go to the shocks of an autoregression that is fitted to them.
+        go to the shocks of an autoregression that is fitted to them. It stops once the
+        p-value of ``observed`` is sure to exceed ``stop_above``.
         """
         from scipy.signal import lfilter  # slow to import, and seldom needed
 
@@ -118,10 +121,8 @@ class Inference:
             data[:, -1] = lfilter([1.0], polynomial, signs * shocks)
             return statistic(BreakDesign(data, design.breaking))
 
-        count, seed = self.n_resamples, self.random_state
-        return np.array(
-            resample(draw, count, random_state=seed, n_jobs=self.n_jobs, progress=self.progress)
-        )
+        running: Any = {name: vars(self)[name] for name in ("random_state", "n_jobs", "progress")}
+        return resample_until(draw, observed, self.n_resamples, stop_above=stop_above, **running)
 
 
 def tables_hold(cov: str, shortest_regime: float, coefficients: int) -> bool:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from skbreaks._base.arguments import check_choice, check_int
 from skbreaks._base.sample import check_sample
+from skbreaks._distributions.sequential import check_stop_above
 from skbreaks._distributions.stability import AGGREGATES, equivalent_trim, sup_wald_distribution
 from skbreaks._distributions.table import NullDistribution
 from skbreaks._time.dates import format_label
@@ -76,6 +77,7 @@ def sup_wald_test(
     random_state: Any = 0,
     n_jobs: int | None = None,
     progress: bool = False,
+    stop_above: float | None = None,
 ) -> SupWaldResult:
     """Test whether the coefficients of a linear regression changed at some unknown date.
 
@@ -114,6 +116,8 @@ def sup_wald_test(
     random_state : int, Generator or None, default=0
     n_jobs : int, optional
     progress : bool, default=False
+    stop_above : float, optional
+        Stop resampling once the p-value is sure to exceed this level, such as 0.05.
 
     Returns
     -------
@@ -128,6 +132,7 @@ def sup_wald_test(
     """
     check_choice("aggregate", aggregate, AGGREGATES)
     check_choice("cov", cov, COVARIANCES)
+    stop_above = check_stop_above(stop_above)
     sample = check_sample(X, y, panel=NOT_FOR_PANELS)
     design, horizon = break_design(sample, breaking, fit_intercept), overlap(cov, X, y)
     most = None if max_dates is None else check_int("max_dates", max_dates, 2)
@@ -145,7 +150,12 @@ def sup_wald_test(
     if method == "bootstrap":
         residuals = fit_breaks(design).residuals
         draws = inference.bootstrap(
-            lambda rows: _aggregated(scan_of(rows), aggregate), design, residuals, cov
+            lambda rows: _aggregated(scan_of(rows), aggregate),
+            design,
+            residuals,
+            cov,
+            statistic,
+            stop_above,
         )
         outcome = judge_resampled(statistic, draws)
     else:

@@ -5,6 +5,7 @@ from skbreaks.windows._api.history import History
 from skbreaks.windows._api.strategy import Selection, WindowStrategy
 from skbreaks.windows._exponential_weights import ExponentialWeights
 from skbreaks.windows._fixed import FullSample, Rolling
+from skbreaks.windows._laplace import LaplaceCV
 from skbreaks.windows._optimal_rolling import OptimalRolling
 from skbreaks.windows._optimal_weights import OptimalWeights
 from skbreaks.windows._pooled import Pooled
@@ -23,6 +24,7 @@ __all__ = [
     "FullSample",
     "History",
     "InverseLoss",
+    "LaplaceCV",
     "OptimalRolling",
     "OptimalWeights",
     "Pooled",

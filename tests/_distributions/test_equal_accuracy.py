@@ -9,7 +9,7 @@ from skbreaks._distributions.equal_accuracy import (
     FORECASTS,
     STATISTICS,
     TABLE_NAME,
-    EstimatedDateLaw,
+    EstimatedDateDistribution,
     KnownDateDistribution,
 )
 from skbreaks._distributions.table import load_table, tails_for
@@ -18,7 +18,7 @@ from skbreaks._distributions.table import load_table, tails_for
 @pytest.mark.parametrize("table", CRITICAL_VALUES, ids=lambda table: table.name)
 def test_within_three_percent_of_the_paper(table):
     for (statistic, level), printed in table.rows.items():
-        null = EstimatedDateLaw(statistic, table.forecast, table.trim)
+        null = EstimatedDateDistribution(statistic, table.forecast, table.trim)
         for fraction, value in zip(table.fractions, printed, strict=True):
             if value is not None:
                 ours = null.distribution(fraction).critical_value(level) if level else None
@@ -39,7 +39,7 @@ def test_the_generator_gives_the_stored_table():
 @pytest.mark.parametrize("forecast", FORECASTS)
 @pytest.mark.parametrize(("trim", "fraction"), [(0.12, 0.3), (0.22, 0.7)])
 def test_forecasts_of_a_mean_are_equally_accurate_between_the_nodes(forecast, trim, fraction):
-    n, draws, null = 500, 8000, EstimatedDateLaw("wald", forecast, trim)
+    n, draws, null = 500, 8000, EstimatedDateDistribution("wald", forecast, trim)
     y = np.random.default_rng(0).normal(size=(draws, n))
     y[:, : round(fraction * n)] += null.magnitude(fraction) / np.sqrt(n * fraction * (1 - fraction))
     dates = np.arange(round(trim * n), n - round(trim * n) + 1)
@@ -57,7 +57,7 @@ def test_forecasts_of_a_mean_are_equally_accurate_between_the_nodes(forecast, tr
 
 @pytest.mark.parametrize("statistic", STATISTICS)
 def test_the_critical_wald_has_the_level_as_its_pvalue(statistic):
-    null = EstimatedDateLaw(statistic, "combined", 0.08)
+    null = EstimatedDateDistribution(statistic, "combined", 0.08)
     fractions = expit(np.linspace(-1.01, 1.01, 30) * logit(0.92))
     for wald, fraction in zip(null.critical_wald(0.03, fractions), fractions, strict=True):
         assert null.judge(wald, fraction)["pvalue"] == pytest.approx(0.03)

@@ -8,7 +8,7 @@ from scipy import stats
 from scipy.linalg import toeplitz
 
 from skbreaks import make_lagged
-from skbreaks._distributions.equal_accuracy import EstimatedDateLaw
+from skbreaks._distributions.equal_accuracy import EstimatedDateDistribution
 from skbreaks.detection import forecast_break_test
 from skbreaks.exceptions import HorizonWarning, SkbreaksWarning
 from tests.detection.reference import fit_with_break, forecast_wald, with_intercept
@@ -44,7 +44,7 @@ def test_s_is_root_w_less_the_magnitude_of_equal_accuracy():
     X, y = broken()
     wald = forecast_break_test(X, y, ROW)
     s = forecast_break_test(X, y, ROW, statistic="s", forecast="combined")
-    magnitude = EstimatedDateLaw("s", "combined", 0.15).magnitude(wald.break_index / 80)
+    magnitude = EstimatedDateDistribution("s", "combined", 0.15).magnitude(wald.break_index / 80)
     assert s.statistic == pytest.approx(np.sqrt(wald.statistic) - magnitude)
     assert s.path.max() == pytest.approx(s.statistic)
     assert repr(pickle.loads(pickle.dumps(wald)).restate(statistic="s", forecast="combined")) == (
@@ -106,7 +106,11 @@ def test_a_break_that_cancels_in_the_forecast_does_not_matter():
 @pytest.mark.parametrize("horizon", [1, 4])
 def test_size_at_equal_accuracy_and_with_no_break(horizon):
     rng, n, draws = np.random.default_rng(0), 200, 600
-    step = horizon * EstimatedDateLaw("wald", "post_break", 0.15).magnitude(0.5) / np.sqrt(n / 4)
+    step = (
+        horizon
+        * EstimatedDateDistribution("wald", "post_break", 0.15).magnitude(0.5)
+        / np.sqrt(n / 4)
+    )
     rates = np.zeros(3)
     for _ in range(draws):
         errors = np.convolve(rng.normal(size=n + horizon - 1), np.ones(horizon), "valid")

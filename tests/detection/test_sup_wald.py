@@ -99,3 +99,11 @@ def test_auto_resamples_only_a_robust_test_on_short_regimes(data):
 def test_bad_options(data, options, message):
     with pytest.raises(ValueError, match=message):
         sup_wald_test(*data, **options)
+
+
+def test_resampling_stops_once_the_decision_is_settled():
+    y, options = np.random.default_rng(0).normal(size=60), {"cov": "hc3", "n_resamples": 99}
+    full, early = (sup_wald_test(None, y, stop_above=at, **options) for at in (None, 0.05))
+    assert early.n_resamples < 30
+    assert min(full.pvalue, early.pvalue) > 0.05
+    assert early.null_distribution.tolist() == full.null_distribution[: early.n_resamples].tolist()

@@ -14,7 +14,7 @@ from skbreaks.detection._forecast_scan import scan_forecasts
 from skbreaks.detection._inference import Inference
 from skbreaks.detection._known_breaks import fit_breaks
 from skbreaks.detection._sup_wald import scan_distribution
-from skbreaks.windows._pre_test.decisions import FittedTest, Verdicts
+from skbreaks.windows._pre_test.decisions import Decisions, FittedTest
 
 # With fewer rows for each coefficient in a regime, the table rejects far too often under a robust
 # covariance. The bar is lower than that of sup_wald_test, since a backtest fits hundreds of times.
@@ -26,7 +26,7 @@ _REMEDY = "Pass cov='classic', or let fewer coefficients break."
 
 @dataclass(frozen=True, eq=False)
 class AndrewsTest(FittedTest):
-    """One verdict for all rows. ``changes`` holds only the date that least squares picks."""
+    """One decision for all rows. ``changes`` holds only the date that least squares picks."""
 
     statistic: float
     pvalue: float
@@ -34,11 +34,11 @@ class AndrewsTest(FittedTest):
 
     same_for_all_rows = True
 
-    def decide(self, X: np.ndarray) -> Verdicts:
+    def decide(self, X: np.ndarray) -> Decisions:
         which, wald = self._largest_wald(X)
-        return Verdicts(self.changes.dates[which], wald, np.full(len(X), self.rejected))
+        return Decisions(self.changes.dates[which], wald, np.full(len(X), self.rejected))
 
-    def evidence(self, verdicts: Verdicts) -> dict[str, Any]:
+    def diagnostics(self, decisions: Decisions) -> dict[str, Any]:
         date = self.changes.dates[0] if self.statistic > 0 else -1
         return {"statistic": self.statistic, "pvalue": self.pvalue, "break_index": date}
 

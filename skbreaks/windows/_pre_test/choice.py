@@ -1,4 +1,4 @@
-"""Forecasts that follow a test's verdict on each row."""
+"""Forecasts that follow a test's decision on each row."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,7 +13,7 @@ from skbreaks.windows._api.choices import Choice, Mixture
 from skbreaks.windows._api.history import History
 from skbreaks.windows._api.linear_view import LinearView
 from skbreaks.windows._api.strategy import WindowStrategy, choose
-from skbreaks.windows._pre_test.decisions import FittedTest, Verdicts
+from skbreaks.windows._pre_test.decisions import Decisions, FittedTest
 from skbreaks.windows._pre_test.post_break_models import fit_after_breaks, starts_to_fit
 
 
@@ -23,7 +23,7 @@ class TestedChoice(Choice):
 
     ``models`` begin at ``starts``, of which the first is 0. On a rejection the forecast is that of
     ``then`` if there is one, and otherwise that of the later start nearest the date: alone, or
-    mixed with the full sample's if ``combine``. ``shown`` names the evidence for ``explain``.
+    mixed with the full sample's if ``combine``. ``shown`` names the diagnostics for ``explain``.
     """
 
     test: FittedTest
@@ -48,28 +48,28 @@ class TestedChoice(Choice):
         return fitted if self.any_row is None else fitted.for_all_rows(self.any_row)
 
     def windows(self, row: Features) -> tuple[np.ndarray, np.ndarray] | None:
-        verdicts = self.test.decide(self.view(row))
-        if self.then is not None and verdicts.rejected[0]:
+        decisions = self.test.decide(self.view(row))
+        if self.then is not None and decisions.rejected[0]:
             return self.then.windows(row)
-        chosen, weight = self._choose(verdicts)
+        chosen, weight = self._choose(decisions)
         if self.design is not None and weight[0]:
             return None
         return np.r_[0, self.starts[chosen]], np.r_[1 - weight, weight]
 
     def predict(self, rows: Features) -> np.ndarray:
-        verdicts = self.test.decide(self.view(rows))
-        chosen, weight = self._choose(verdicts)
+        decisions = self.test.decide(self.view(rows))
+        chosen, weight = self._choose(decisions)
         forecasts = self.models.predict_chosen(rows, chosen)
         if self.combine:
             full = self.models.predict_chosen(rows, np.zeros_like(chosen))
             return full + weight * (forecasts - full)
-        if self.then is not None and verdicts.rejected.any():
-            return np.where(verdicts.rejected, self.then.predict(rows), forecasts)
+        if self.then is not None and decisions.rejected.any():
+            return np.where(decisions.rejected, self.then.predict(rows), forecasts)
         return forecasts
 
     def explain(self, rows: Features) -> dict[str, Any]:
-        verdicts = self.test.decide(self.view(rows))
-        (chosen, weight), n = self._choose(verdicts), self.n_rows
+        decisions = self.test.decide(self.view(rows))
+        (chosen, weight), n = self._choose(decisions), self.n_rows
         start = self.starts[chosen]
         window = {
             "start": np.where(weight > 0.5, start, 0),
@@ -77,16 +77,18 @@ class TestedChoice(Choice):
         }
         if self.then is not None:
             theirs = self.then.explain(rows)
-            window = {key: np.where(verdicts.rejected, theirs[key], window[key]) for key in window}
-        return window | self._evidence(verdicts, weight)
+            window = {key: np.where(decisions.rejected, theirs[key], window[key]) for key in window}
+        return window | self._diagnostics(decisions, weight)
 
     def for_all_rows(self, row: np.ndarray) -> Choice:
-        """The same forecasts from fixed weights, given that all rows get this row's verdict."""
-        verdicts = self.test.decide(row)
-        weight = self._choose(verdicts)[1]
-        evidence = {key: np.ravel(v)[0] for key, v in self._evidence(verdicts, weight).items()}
+        """The same forecasts from fixed weights, given that all rows get this row's decision."""
+        decisions = self.test.decide(row)
+        weight = self._choose(decisions)[1]
+        diagnostics = {
+            key: np.ravel(v)[0] for key, v in self._diagnostics(decisions, weight).items()
+        }
         if isinstance(self.then, Mixture):
-            return replace(self.then, breaks=self.breaks, evidence=evidence)
+            return replace(self.then, breaks=self.breaks, evidence=diagnostics)
         if self.then is not None:
             return self
         weights = np.r_[1 - weight, weight][: len(self.starts)]
@@ -98,19 +100,19 @@ class TestedChoice(Choice):
             weights=weights[kept],
             row_weights=None,
             n_rows=self.n_rows,
-            evidence=evidence,
+            evidence=diagnostics,
         )
 
-    def _choose(self, verdicts: Verdicts) -> tuple[np.ndarray, np.ndarray]:
+    def _choose(self, decisions: Decisions) -> tuple[np.ndarray, np.ndarray]:
         """The post-break model of each row, and its weight."""
         midpoints = (self.starts[1:-1] + self.starts[2:]) / 2
-        nearest = np.searchsorted(midpoints, verdicts.dates, side="right") + (len(self.starts) > 1)
-        weight = verdicts.wald / (1 + verdicts.wald) if self.combine else 1.0
-        return nearest * verdicts.rejected, weight * verdicts.rejected
+        nearest = np.searchsorted(midpoints, decisions.dates, side="right") + (len(self.starts) > 1)
+        weight = decisions.wald / (1 + decisions.wald) if self.combine else 1.0
+        return nearest * decisions.rejected, weight * decisions.rejected
 
-    def _evidence(self, verdicts: Verdicts, weight: np.ndarray) -> dict[str, Any]:
-        optional = {"rejected": verdicts.rejected, "post_break_weight": weight}
-        return self.test.evidence(verdicts) | {name: optional[name] for name in self.shown}
+    def _diagnostics(self, decisions: Decisions, weight: np.ndarray) -> dict[str, Any]:
+        optional = {"rejected": decisions.rejected, "post_break_weight": weight}
+        return self.test.diagnostics(decisions) | {name: optional[name] for name in self.shown}
 
 
 def follow_test(
@@ -129,6 +131,7 @@ def follow_test(
     latest = test.decide(history.X[-1:])
     combine = then == "combined"
     alike = not design.breaking.any() or (test.same_for_all_rows and not combine)
+    alike |= test.gradient is not None
     return TestedChoice(
         breaks=inner.breaks if inner and len(inner.breaks) else latest.dates[latest.rejected],
         test=test,
@@ -143,7 +146,7 @@ def follow_test(
     )
 
 
-def no_evidence(shown: tuple[str, ...]) -> dict[str, Any]:
+def no_diagnostics(shown: tuple[str, ...]) -> dict[str, Any]:
     """What ``explain`` shows when there were too few rows to test."""
     optional = {"rejected": False, "post_break_weight": 0.0}
     return {"statistic": 0.0, "pvalue": 1.0, "break_index": -1} | {n: optional[n] for n in shown}

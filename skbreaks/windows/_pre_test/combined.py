@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from skbreaks._distributions.equal_accuracy import EstimatedDateLaw
+from skbreaks._distributions.equal_accuracy import EstimatedDateDistribution
 from skbreaks.detection._forecast_scan import tabulated_trim
 from skbreaks.windows._api.choices import Choice
 from skbreaks.windows._api.history import History
 from skbreaks.windows._api.names import named
 from skbreaks.windows._api.strategy import Selection, WindowStrategy
-from skbreaks.windows._pre_test.choice import follow_test, no_evidence
+from skbreaks.windows._pre_test.choice import follow_test, no_diagnostics
 from skbreaks.windows._pre_test.decisions import ForecastTest, scan_history
 
 _SHOWN = ("post_break_weight",)
@@ -30,7 +30,7 @@ class Combined(WindowStrategy):
 
     Parameters
     ----------
-    trim, breaking, cov
+    trim, breaking, cov, steps, max_dates
         As in :class:`PreTest`.
 
     Examples
@@ -42,16 +42,33 @@ class Combined(WindowStrategy):
     (array([ 0, 28]), array([0.01, 0.99]))
     """
 
-    def __init__(self, trim: float = 0.15, breaking: Any = "all", cov: str = "hc3") -> None:
+    # What the first release did not store.
+    steps = 1
+    max_dates: int | None = None
+
+    def __init__(
+        self,
+        trim: float = 0.15,
+        breaking: Any = "all",
+        cov: str = "hc3",
+        *,
+        steps: int = 1,
+        max_dates: int | None = None,
+    ) -> None:
         self.trim = trim
         self.breaking = breaking
         self.cov = cov
+        self.steps = steps
+        self.max_dates = max_dates
 
     def select(self, history: History) -> Selection | Choice:
-        scan = scan_history(self, history, self.trim, self.breaking, self.cov)
+        scan = scan_history(self, history, self.trim, self.breaking, self.cov, self.max_dates)
         if scan is None:
-            return Selection(0, evidence=no_evidence(_SHOWN))
+            return Selection(0, evidence=no_diagnostics(_SHOWN))
         design, changes = scan
-        law = EstimatedDateLaw("wald", "combined", tabulated_trim(design, changes.dates, self.trim))
-        test = ForecastTest(changes, law, np.zeros(len(changes.dates)), history.n_rows)
+        null = EstimatedDateDistribution(
+            "wald", "combined", tabulated_trim(design, changes.dates, self.trim)
+        )
+        test = ForecastTest(changes, null, np.zeros(len(changes.dates)), history.n_rows)
+        test = test.iterated(design, self.steps, history.horizon)
         return follow_test(test, "combined", design, history, _SHOWN)

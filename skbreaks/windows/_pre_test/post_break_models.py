@@ -30,8 +30,8 @@ def starts_to_fit(test: FittedTest, design: BreakDesign, history: History) -> np
         most = None if exact else FIT_BUDGET // 2
     if most is None or len(dates) < most:
         return dates
-    verdicts = test.decide(history.X[-_STAND_IN_ROWS:])
-    chosen, counts = np.unique(verdicts.dates[verdicts.rejected], return_counts=True)
+    decisions = test.decide(history.X[-_STAND_IN_ROWS:])
+    chosen, counts = np.unique(decisions.dates[decisions.rejected], return_counts=True)
     favourites = chosen[np.argsort(-counts, kind="stable")[: max(most // 2, 1)]]
     spare = max(most - 1 - len(favourites), 0 if len(favourites) else 1)
     return np.union1d(favourites, subsample_dates(dates, spare))

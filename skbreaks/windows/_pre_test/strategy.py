@@ -3,14 +3,14 @@
 from typing import Any
 
 from skbreaks._base.arguments import check_choice, check_share
-from skbreaks._distributions.equal_accuracy import EstimatedDateLaw
+from skbreaks._distributions.equal_accuracy import EstimatedDateDistribution
 from skbreaks.detection._forecast_scan import tabulated_trim
 from skbreaks.windows._api.choices import Choice
 from skbreaks.windows._api.history import History
 from skbreaks.windows._api.names import get_strategy, named
 from skbreaks.windows._api.strategy import Selection, WindowStrategy
 from skbreaks.windows._pre_test.andrews import andrews_test
-from skbreaks.windows._pre_test.choice import follow_test, no_evidence
+from skbreaks.windows._pre_test.choice import follow_test, no_diagnostics
 from skbreaks.windows._pre_test.combined import Combined
 from skbreaks.windows._pre_test.decisions import FittedTest, ForecastTest, scan_history
 
@@ -32,7 +32,7 @@ class PreTest(WindowStrategy):
 
     Least squares is fitted from every date. Other estimators are fitted from at most 50, unless
     ``max_windows`` says otherwise, and a row takes the nearest; they include the dates that recent
-    rows choose most. Beyond 5,000 rows the search is thinned to about 500 dates.
+    rows choose most. Beyond 5,000 rows the search is subsampled to about 500 dates.
 
     Parameters
     ----------
@@ -46,12 +46,23 @@ class PreTest(WindowStrategy):
     alpha : float, default=0.05
         The level of the test, from 0.001 to 0.999.
     trim : float, default=0.15
-        The least share of the rows in each regime, from 0.05 to 0.25.
+        The least fraction of the rows in each regime, from 0.05 to 0.25.
     breaking : "all", "intercept" or list of columns, default="all"
         The coefficients that may change. If only some do, the post-break model is fitted on all
         rows, with the estimated change added to the earlier targets. For least squares that is the
         regression with break dummies.
     cov : {"hc3", "hc0", "classic", "hac"}, default="hc3"
+    steps : int, default=1
+        Test the forecast that iterates a one-step autoregression so many periods past the training
+        rows, with columns that are not lags of y held at their last values. All rows then get that
+        one decision, so feeding ``predict`` its own forecasts follows one model.
+    max_dates : int, optional
+        Search only about this many evenly spread dates, and the date of best fit. With many
+        columns, the time falls in proportion.
+
+    See Also
+    --------
+    Combined : Weigh the two forecasts, with no test.
 
     Examples
     --------
@@ -63,6 +74,10 @@ class PreTest(WindowStrategy):
     0     28       68.7      True
     """
 
+    # What the first release did not store.
+    steps = 1
+    max_dates: int | None = None
+
     def __init__(
         self,
         test: str = "wald",
@@ -71,6 +86,9 @@ class PreTest(WindowStrategy):
         trim: float = 0.15,
         breaking: Any = "all",
         cov: str = "hc3",
+        *,
+        steps: int = 1,
+        max_dates: int | None = None,
     ) -> None:
         self.test = test
         self.then = then
@@ -78,6 +96,8 @@ class PreTest(WindowStrategy):
         self.trim = trim
         self.breaking = breaking
         self.cov = cov
+        self.steps = steps
+        self.max_dates = max_dates
 
     def select(self, history: History) -> Selection | Choice:
         check_choice("test", self.test, ("wald", "s", "andrews"))
@@ -86,17 +106,18 @@ class PreTest(WindowStrategy):
         then = self.then if own_date else get_strategy(self.then, "then")
         shown = ("rejected", "post_break_weight") if then == "combined" else ("rejected",)
 
-        scan = scan_history(self, history, self.trim, self.breaking, self.cov)
+        scan = scan_history(self, history, self.trim, self.breaking, self.cov, self.max_dates)
         if scan is None:
-            return Selection(0, evidence=no_evidence(shown))
+            return Selection(0, evidence=no_diagnostics(shown))
         (design, changes), n = scan, history.n_rows
         test: FittedTest
         if self.test == "andrews":
             test = andrews_test(design, changes, alpha, self.cov, history.horizon)
         else:
             rival = "combined" if then == "combined" or isinstance(then, Combined) else "post_break"
-            law = EstimatedDateLaw(
+            null = EstimatedDateDistribution(
                 self.test, rival, tabulated_trim(design, changes.dates, self.trim)
             )
-            test = ForecastTest(changes, law, law.critical_wald(alpha, changes.dates / n), n)
+            test = ForecastTest(changes, null, null.critical_wald(alpha, changes.dates / n), n)
+        test = test.iterated(design, self.steps, history.horizon)
         return follow_test(test, then, design, history, shown)

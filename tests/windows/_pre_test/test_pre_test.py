@@ -55,8 +55,8 @@ def test_combined_needs_no_rejection(breaking):
     table = model.explain(ROWS)
     weight, date = table.loc[0, ["post_break_weight", "break_index"]]
     assert weight == pytest.approx(results[0].statistic / (1 + results[0].statistic))
-    shares = (1 - weight) / 80 + weight * (np.arange(80) >= date) / (80 - date)
-    assert table["n_effective"][0] == pytest.approx(1 / np.sum(shares**2))
+    weights = (1 - weight) / 80 + weight * (np.arange(80) >= date) / (80 - date)
+    assert table["n_effective"][0] == pytest.approx(1 / np.sum(weights**2))
 
 
 @pytest.mark.parametrize(("cov", "method"), [("classic", "corrected"), ("hc3", "bootstrap")])
@@ -65,8 +65,8 @@ def test_andrews_decides_once_for_all_rows(size, cov, method):
     X, y = broken(size=size)
     result = sup_wald_test(X, y, cov=cov, method=method, n_resamples=199)
     model = fit(PreTest("andrews", cov=cov), X, y)
-    evidence = model.explain(ROWS).loc[3, ["statistic", "pvalue", "break_index"]].tolist()
-    assert evidence == pytest.approx([result.statistic, result.pvalue, result.break_index])
+    diagnostics = model.explain(ROWS).loc[3, ["statistic", "pvalue", "break_index"]].tolist()
+    assert diagnostics == pytest.approx([result.statistic, result.pvalue, result.break_index])
     start = result.break_index if size else 0
     np.testing.assert_allclose(model.coef_, LinearRegression().fit(X[start:], y[start:]).coef_)
     assert model.breaks_.tolist() == ([start] if size else [])
@@ -112,7 +112,7 @@ def test_other_estimators_are_fitted_only_at_dates_that_could_reject():
 
 
 @pytest.mark.parametrize("most", [1, 2, 3, 10])
-def test_a_thinned_grid_keeps_the_usual_date(most):
+def test_a_subsampled_grid_keeps_the_usual_date(most):
     X, y = broken(300, size=3.0)
     model = fit("pretest", X, y, max_windows=most)
     table = model.explain(X).query("rejected")
