@@ -21,6 +21,9 @@ from skbreaks._base.plain import pack, unpack
 from skbreaks._base.time_column import move_time_to_index
 from skbreaks._time.dates import format_label
 from skbreaks._time.levels import row_dates, split_index
+from skbreaks.exceptions import SkbreaksWarning, warn
+
+_DENSE_COLUMNS, _DENSE_CELLS = 1_000, 1e8
 
 __all__ = [
     "Features",
@@ -45,11 +48,13 @@ class Features:
     """Predictors: ``X`` is a data frame, a 2-D array or a CSR matrix, and is never written to.
 
     ``time_level`` names the level of ``index`` that tells the time, if the user named one.
+    ``densify`` says whether a sparse X has a numeric view; by default it has, unless it is large.
     """
 
     X: Any
     index: pd.Index | None
     time_level: Hashable = field(default=None, kw_only=True)
+    densify: bool | None = field(default=None, kw_only=True)
 
     def __getstate__(self) -> dict[str, Any]:
         return pack(dict(vars(self)))
@@ -107,8 +112,27 @@ class Features:
 
     @cached_property
     def _parsed(self) -> tuple[np.ndarray, np.ndarray]:
-        positions, values = _numeric_part(self.X)
-        return positions, np.array(values, dtype=np.float64, order="C")
+        if not sparse.issparse(self.X):
+            positions, values = _numeric_part(self.X)
+            return positions, np.array(values, dtype=np.float64, order="C")
+        if self.has_numeric_view:
+            return np.arange(self.n_features), self.X.astype(np.float64).toarray()
+        if self.densify is None:
+            warn(
+                f"The sparse X of shape {self.X.shape} is too large to make dense, so whatever "
+                "rests on a linear regression, such as break dates and tests, uses y alone. The "
+                "estimator still gets all of X. A strategy that only validates forecasts, or "
+                "known breaks, avoids this.",
+                SkbreaksWarning,
+            )
+        return np.arange(0), np.empty((len(self), 0))
+
+    @property
+    def has_numeric_view(self) -> bool:
+        """False for a sparse X that is not made dense."""
+        if not sparse.issparse(self.X) or self.densify is not None:
+            return not sparse.issparse(self.X) or bool(self.densify)
+        return self.n_features <= _DENSE_COLUMNS and len(self) * self.n_features <= _DENSE_CELLS
 
     @property
     def numeric_columns(self) -> np.ndarray:
@@ -122,14 +146,17 @@ class Features:
 
     def first_bad_value(self, *, allow_nan: bool) -> str | None:
         """Where the first infinite value (or NaN, unless allowed) is, in words."""
-        if sparse.issparse(self.X):
-            return None
-        bad = np.isinf(self.numeric) if allow_nan else ~np.isfinite(self.numeric)
+        is_sparse = sparse.issparse(self.X)
+        values = self.X.data if is_sparse else self.numeric
+        bad = np.isinf(values) if allow_nan else ~np.isfinite(values)
         if not bad.any():
             return None
-        row, column = np.argwhere(bad)[0]
-        kind = "NaN" if np.isnan(self.numeric[row, column]) else "infinity"
-        name = self.names[self.numeric_columns[column]]
+        at = int(np.argmax(bad))
+        if is_sparse:
+            row, column = int(np.searchsorted(self.X.indptr, at, "right")) - 1, self.X.indices[at]
+        else:
+            row, column = at // bad.shape[1], self.numeric_columns[at % bad.shape[1]]
+        kind, name = "NaN" if np.isnan(values.flat[at]) else "infinity", self.names[column]
         return f"X contains {kind} in column {name!r}, first at {describe_row(row, self.index)}"
 
     def check_values(self, *, numeric: bool) -> None:
@@ -166,8 +193,6 @@ def check_features(X: Any, *, numeric: bool = True, time: Hashable = None) -> Fe
 
 def _numeric_part(X: Any) -> tuple[np.ndarray, Any]:
     every = np.arange(X.shape[1])
-    if sparse.issparse(X):
-        return every[:0], np.empty((X.shape[0], 0))
     if isinstance(X, pd.DataFrame):
         kinds = [dtype.kind for dtype in X.dtypes]
         if set(kinds) <= set("biuf"):

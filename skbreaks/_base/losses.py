@@ -10,13 +10,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skbreaks._base.arguments import check_share
+from skbreaks._base.frames import unmasked
 from skbreaks._base.state import Versioned
 
 Loss = Callable[[Any, Any], Any]
 
 
+def _paired(y_true: ArrayLike, y_pred: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    """Both as floats. A column beside a vector is a vector too, and does not broadcast."""
+    true, pred = (np.asarray(unmasked(values), dtype=np.float64) for values in (y_true, y_pred))
+    vector, column = sorted((true, pred), key=np.ndim)
+    if vector.ndim == 1 and column.shape[1:] == (1,) and len(vector) > 1:
+        if len(column) not in (1, len(vector)):
+            raise ValueError(f"y_true has {len(true)} rows, but y_pred has {len(pred)}.")
+        return (true.ravel(), pred.ravel()) if len(column) > 1 else (true, pred)
+    return true, pred
+
+
 def _error(y_true: ArrayLike, y_pred: ArrayLike) -> np.ndarray:
-    return np.asarray(y_true, dtype=np.float64) - np.asarray(y_pred, dtype=np.float64)
+    return np.subtract(*_paired(y_true, y_pred))
 
 
 def squared_error(y_true: ArrayLike, y_pred: ArrayLike) -> np.ndarray:
@@ -98,7 +110,7 @@ class _Checked:
     function: Loss
 
     def __call__(self, y_true: ArrayLike, y_pred: ArrayLike) -> np.ndarray:
-        true, pred = np.broadcast_arrays(y_true, y_pred)
+        true, pred = np.broadcast_arrays(*_paired(y_true, y_pred))
         losses = np.asarray(self.function(true.flatten(), pred.flatten()), dtype=np.float64)
         if losses.shape != (true.size,):
             raise ValueError(
@@ -106,7 +118,13 @@ class _Checked:
                 f"{losses.shape}. A scikit-learn metric returns their mean, so it cannot serve."
             )
         if not np.isfinite(losses).all():
-            raise ValueError("loss returned NaN or infinity.")
+            at = np.argmin(np.isfinite(losses))
+            position = at % np.atleast_1d(true).shape[-1]
+            raise ValueError(
+                f"loss returned NaN or infinity, first for y_true={true.flat[at]:g} and "
+                f"y_pred={pred.flat[at]:g}, at position {position} of the "
+                "forecasts. A percentage error is undefined where the target is 0."
+            )
         return losses.reshape(true.shape)
 
 

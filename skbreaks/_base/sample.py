@@ -18,6 +18,9 @@ from skbreaks._time.index import common_index, index_of, require_same_index, sha
 from skbreaks._time.order import read_axis, series_axis
 from skbreaks.exceptions import warn
 
+# Noted on a fitted estimator, since sparse rows to forecast need the view that its own rows had.
+_HAD_VIEW = "_had_numeric_view"
+
 
 @dataclass(frozen=True, eq=False)
 class Sample(Features):
@@ -43,7 +46,9 @@ class Sample(Features):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
-        self.__post_init__()  # the first release stored neither
+        if "time" not in state:  # from the first release, which never made X dense
+            vars(self)["densify"] = False
+        self.__post_init__()
 
     def rows(self, rows: Rows) -> "Sample":
         """A copy of some rows."""
@@ -195,6 +200,7 @@ def check_fit_input(
     if not is_frame(y) and np.asarray(y).ndim == 2:
         warn("A column-vector y was passed when a 1d array was expected.", DataConversionWarning)
     validate_data(estimator, sample.X, skip_check_array=True)
+    vars(estimator)[_HAD_VIEW] = sample.has_numeric_view
     return sample
 
 
@@ -203,7 +209,7 @@ def check_predict_input(
 ) -> Features:
     """``check_features`` for a fitted estimator: the columns must be those seen in ``fit``."""
     check_is_fitted(estimator)
-    features = as_features(X, time=time)
+    features = replace(as_features(X, time=time), densify=vars(estimator).get(_HAD_VIEW, False))
     validate_data(estimator, features.X, skip_check_array=True, reset=False)
     features.check_values(numeric=numeric)
     return features

@@ -19,7 +19,7 @@ def readings(labels: pd.Index) -> list[Any]:
     """The labels as dates: an empty list if they are none, and two lists if the data cannot tell.
 
     Of a day-first and a month-first reading, one is dropped only if it is impossible, or if the
-    other one alone is evenly spaced. Whole numbers that may be years are left as they are.
+    other one alone fills a regular calendar. Whole numbers that may be years are left as they are.
     """
     if isinstance(labels, PANDAS_DATES):
         return [labels]
@@ -32,8 +32,9 @@ def readings(labels: pd.Index) -> list[Any]:
         return []
     found = _read_distinct(distinct)
     if len(found) > 1:
-        even = [dates for dates in found if _is_even(dates)]
-        found = found[:1] if found[0].equals(found[1]) else even or found
+        coverage = [_coverage(dates) for dates in found]
+        if found[0].equals(found[1]) or (max(coverage) >= 0.8 and min(coverage) < 0.5):
+            found = [found[int(np.argmax(coverage))]]
     fill = {"allow_fill": True, "fill_value": pd.NaT} if codes.min() < 0 else {}
     return [dates.take(codes, **fill).rename(labels.name) for dates in found]
 
@@ -63,11 +64,13 @@ def _read_distinct(labels: Any) -> list[Any]:
     return []
 
 
-def _is_even(dates: pd.DatetimeIndex) -> bool:
-    """Whether the days are all a fixed number of days or months apart."""
+def _coverage(dates: pd.DatetimeIndex) -> float:
+    """The fraction of a regular calendar, in days or in months, that the dates fill."""
     days = np.unique(dates.tz_localize(None).to_numpy().astype("M8[D]"))
-    months = np.diff(days.astype("M8[M]")).astype(int)
-    return np.unique(np.diff(days)).size <= 1 or 0 < months.min() == months.max()
+    if len(days) < 2:
+        return 1.0
+    steps = [np.diff(days.astype(unit)).astype(int) for unit in ("M8[D]", "M8[M]")]
+    return max(len(gaps) * np.gcd.reduce(gaps) / gaps.sum() for gaps in steps if gaps.min() > 0)
 
 
 def as_years(labels: Any) -> pd.PeriodIndex | None:

@@ -11,7 +11,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-_MONTH_NAMES = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+from skbreaks._time.text import MONTH_NAMES
+
 _FIELD_ORDERS = ("mdy", "dmy", "my")
 _TIME_OF_DAY = re.compile(r"[ t]+\d{1,2}:\d\d(:\d\d(\.\d+)?)?\s*([ap]m)?\s*(z|utc|[-+][\d:]+)?$")
 _SPREADSHEET_DAY_ZERO = datetime.date(1899, 12, 30)
@@ -49,8 +50,8 @@ def _split_fields(cell: str) -> list[int]:
     for token in re.findall(r"[0-9]+|[a-z]+", text):
         if token.isdigit():
             fields.append(int(token))
-        elif token[:3] in _MONTH_NAMES:
-            fields.append(_MONTH_NAMES.index(token[:3]) + 1)
+        elif token[:3] in MONTH_NAMES:
+            fields.append(MONTH_NAMES.index(token[:3]) + 1)
         elif token != "m":  # as in 1959M01
             return []
     return fields

@@ -25,7 +25,7 @@ def last_not_after(known: Any, dates: Any) -> np.ndarray:
     """For each of the ``dates``, the last of the increasing ``known`` that does not follow it."""
     if dates.hasnans:
         raise ValueError(f"The date of row {np.argmax(dates.isna())} is missing.")
-    if known.dtype != dates.dtype:
+    if known.dtype != dates.dtype and known.dtype.kind not in "iuf":
         known, dates = _as_moments(known, "start"), _as_moments(dates, "end")
         if (known.tz is None) != (dates.tz is None):
             raise ValueError(

@@ -16,6 +16,10 @@ from skbreaks.datasets._text import parse_numbers, read_text
 
 _SEPARATORS = ",;\t|"
 _NOTE_ROWS = ("transform", "factors")
+# What pandas, R and people call a column of row numbers.
+_ROW_NUMBERS = re.compile(
+    r"|unnamed: ?[\d.]+|index|level_0|x(\.\d+)?|\.{3}\d+|row|no\.?|id|#", re.I
+)
 
 
 class _Row(NamedTuple):
@@ -38,8 +42,8 @@ def read_fred_md(
 
     These are McCracken and Ng's monthly and quarterly panels of US series, from the Federal
     Reserve Bank of St. Louis. The encoding, separator, decimal mark and spelling of dates are
-    detected; titles and empty rows are passed over; and the published series names get their
-    published letter case back.
+    detected; titles, row numbers and empty rows are passed over; and the published series names
+    get their published letter case back.
 
     Parameters
     ----------
@@ -113,14 +117,19 @@ def _as_label(cell: str) -> str:
 
 
 def _move_to_front(rows: list[_Row], column: int) -> list[_Row]:
-    """Put a column first, and drop the empty margin of a table that does not start in column A."""
-    margin = 0
-    while not any(row.cells[margin] for row in rows if margin < len(row.cells)):
-        margin += 1
+    """Put a column first, and drop any empty margin or row numbers that stand before it."""
+    kept = [at for at in range(column) if not _is_margin(rows, at)]
     return [
-        _Row(line, cells[column : column + 1] + cells[margin:column] + cells[column + 1 :])
+        _Row(line, [cells[at] for at in (column, *kept) if at < len(cells)] + cells[column + 1 :])
         for line, cells in rows
     ]
+
+
+def _is_margin(rows: list[_Row], column: int) -> bool:
+    name, *cells = (row.cells[column] if column < len(row.cells) else "" for row in rows)
+    numbers = [cell for cell in cells if cell]
+    are_counts = all(map(str.isdigit, numbers)) and len(set(numbers)) == len(numbers)
+    return are_counts and bool(_ROW_NUMBERS.fullmatch(name))
 
 
 def _split_rows(text: str, separator: str) -> list[_Row]:
@@ -195,17 +204,17 @@ def _read_codes(rows: list[_Row], names: list[str]) -> dict[str, int]:
 
 def _apply_code(series: pd.Series, code: int) -> pd.Series:
     if code == 7:
-        _refuse(series, series.iloc[:-1] == 0, "divides by it")
+        _reject(series, series.iloc[:-1] == 0, "divides by it")
         return (series / series.shift()).diff()
     if code >= 4:
-        _refuse(series, series <= 0, "takes its logarithm")
+        _reject(series, series <= 0, "takes its logarithm")
         series = np.log(series)
     for _ in range((code - 1) % 3):
         series = series.diff()
     return series
 
 
-def _refuse(series: pd.Series, unusable: pd.Series, operation: str) -> None:
+def _reject(series: pd.Series, unusable: pd.Series, operation: str) -> None:
     if unusable.any():
         date = unusable.idxmax()
         raise ValueError(

@@ -13,7 +13,6 @@ from skbreaks._base.frames import is_frame
 from skbreaks._base.sample import Sample, check_fit_input, check_predict_input
 from skbreaks._base.state import Versioned
 from skbreaks._fitting import make_fitter
-from skbreaks._time.levels import row_dates
 from skbreaks._time.placing import as_years, last_not_after
 from skbreaks.exceptions import SkbreaksWarning, warn
 from skbreaks.windows._api.breaks import find_breaks
@@ -30,14 +29,14 @@ class _RegimeTransformer(Versioned, OneToOneFeatureMixin, TransformerMixin, Base
     detector: Any
 
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Date the breaks in rows that are in time order."""
+        """Date the breaks."""
         self._fit(X, y)
         return self
 
     def fit_transform(self, X: Any, y: Any = None) -> np.ndarray:
         """Date the breaks, and transform each training row by its own regime, dated or not."""
         sample = self._fit(X, y)
-        return self._transform(sample.numeric, np.arange(len(sample)))
+        return sample.time.to_user_order(self._transform(sample.numeric, np.arange(len(sample))))
 
     def transform(self, X: Any) -> np.ndarray:
         """Transform rows by their dates. Rows without dates count as later than those of fit."""
@@ -57,23 +56,28 @@ class _RegimeTransformer(Versioned, OneToOneFeatureMixin, TransformerMixin, Base
 
     def _fit(self, X: Any, y: Any) -> Sample:
         sample = self._date(X, y)
-        self._n_rows, self._dates = len(sample), row_dates(sample.index)
+        self._n_rows, self._dates = len(sample), sample.dates
         self._years = as_years(sample.index)
         self._opening = sample.numeric[:_OPENING].copy()
         return sample
 
     def _find_breaks(self, sample: Sample) -> np.ndarray:
-        return find_breaks(self.detector, History(make_fitter(None, sample), 1, "auto"))
+        periods = find_breaks(self.detector, History(make_fitter(None, sample), 1, "auto"))
+        return sample.time.first_row(periods)
 
-    def _check_without_target(self, X: Any) -> Sample:
-        return self._numbers(check_fit_input(self, X, np.zeros(len(as_features(X))), numeric=False))
+    def _check(self, X: Any, y: Any, panel: bool | str) -> Sample:
+        return self._numbers(check_fit_input(self, X, y, numeric=False, panel=panel))
 
     def _positions(self, rows: Features) -> np.ndarray:
         """For each row, the last training row that does not come after it."""
-        known, dates = self._dates, row_dates(rows.index)
+        known, dates = self._dates, rows.dates
         if self._years is not None and (years := as_years(rows.index)) is not None:
             return self._years.searchsorted(years, side="right") - 1
-        if known is None or dates is None:
+        if (
+            known is None
+            or dates is None
+            or (known.dtype.kind in "iuf") != (dates.dtype.kind in "iuf")
+        ):
             self._warn_if_training(rows)
             return np.full(len(rows), self._n_rows)
         return last_not_after(known, dates)
@@ -109,7 +113,8 @@ class RegimeEncoder(_RegimeTransformer):
     """Append a dummy for each regime after the first, and optionally its products with X.
 
     Use it to keep all the rows when a break moved the intercept, or to let a tree or a penalised
-    model decide how much the regimes differ. Future rows belong to the last regime.
+    model decide how much the regimes differ. Future rows belong to the last regime. In a panel,
+    the regimes are common to all the series.
 
     ``transform`` places rows by their dates. Rows without dates, even the training rows, count as
     later than those seen in ``fit``; ``fit_transform`` knows their positions.
@@ -118,14 +123,14 @@ class RegimeEncoder(_RegimeTransformer):
     ----------
     detector : detector or list, optional
         A detector, which dates breaks in the regression of y on X; or known breaks as positions,
-        shares or index labels, which need no y. None is ``BaiPerron()``.
+        fractions or index labels, which need no y. None is ``BaiPerron()``.
     interactions : bool, default=False
         Also append each column times each dummy, so that slopes can change.
 
     Attributes
     ----------
     breaks_ : ndarray of int
-        The first row of each new regime. The output's width depends on their number.
+        The first row of each new regime, in time order. The output's width depends on their number.
     break_labels_ : pandas.Index
         Their index labels, or their positions if there is no index.
 
@@ -166,11 +171,11 @@ class RegimeEncoder(_RegimeTransformer):
     def _date(self, X: Any, y: Any) -> Sample:
         check_choice("interactions", self.interactions, (False, True))
         if y is None and not self._needs_target():
-            sample = self._check_without_target(X)
-        else:
-            sample = self._numbers(check_fit_input(self, X, y, numeric=False))
-        self.breaks_ = self._find_breaks(sample)
-        self.break_labels_ = sample.labels(self.breaks_)
+            y = np.zeros(len(as_features(X)))
+        sample = self._check(X, y, panel=True)
+        self.breaks_, time = self._find_breaks(sample), sample.time
+        labels = sample.labels(slice(None)) if time.labels is None else time.labels
+        self.break_labels_ = labels[time.period_of(self.breaks_)]
         return sample
 
     def _transform(self, values: np.ndarray, positions: np.ndarray) -> np.ndarray:
@@ -196,8 +201,8 @@ class LevelShiftAdjuster(_RegimeTransformer):
     Parameters
     ----------
     detector : detector or list, optional
-        A detector; or known breaks, common to all columns, as positions, shares or index labels.
-        None is ``BaiPerron()``.
+        A detector; or known breaks, common to all columns, as positions, fractions or
+        index labels. None is ``BaiPerron()``.
 
     Attributes
     ----------
@@ -223,7 +228,8 @@ class LevelShiftAdjuster(_RegimeTransformer):
     def _date(self, X: Any, y: Any) -> Sample:
         if X is None:
             raise ValueError("LevelShiftAdjuster adjusts the columns of X, but X is None.")
-        sample = self._check_without_target(X)
+        reason = "LevelShiftAdjuster follows each column through time, and series differ in level."
+        sample = self._check(X, np.zeros(len(as_features(X))), panel=reason)
         self.breaks_, self.shifts_ = [], []
         for column in sample.numeric.T.copy():
             breaks = self._find_breaks(Sample(sample.numeric[:, :0], sample.index, column, column))

@@ -33,7 +33,7 @@ class BreakAwareForecaster(Forecaster):
     lags : int or list of int, default=1
         How many past values of y to use, or which, as in :func:`~skbreaks.make_lagged`.
     window : str or WindowStrategy, default="adaptive"
-        The rule that chooses the rows: an object from :mod:`skbreaks.windows`, or its name.
+        The strategy that chooses the rows: an object from :mod:`skbreaks.windows`, or its name.
     strategy : {"direct", "recursive"}, default="direct"
         One model for each step ahead; or one model for the next step, fed its own forecasts.
     exog_lags : int or list of int, optional
@@ -102,10 +102,12 @@ class BreakAwareForecaster(Forecaster):
         }
 
     def _predict(self, fh: ForecastingHorizon, X: pd.DataFrame | None) -> pd.Series:
-        return self._as_series(self._forecast(self._steps(fh), X), fh)
+        steps = self._steps(fh)
+        return self._as_series(self._forecast(steps, self._dated(X, steps)), fh)
 
     def _predict_quantiles(self, fh: ForecastingHorizon, X: Any, alpha: Any) -> pd.DataFrame:
         steps = self._steps(fh)
+        X = self._dated(X, steps)
         if self.strategy == "direct":
             rows = [self._rows_ahead([step], X, step) for step in steps]
             errors = [self._error_quantiles(*pair, alpha) for pair in zip(steps, rows, strict=True)]

@@ -80,6 +80,11 @@ class BaiPerronDetector(Versioned, BaseDetector):
         super().__init__()
         self.set_tags(**{"capability:multivariate": target is not None})
 
+    def fit_transform(self, X: Any, y: Any = None) -> pd.DataFrame:
+        """Fit, and label each row: 1 if a new regime begins there, and otherwise 0."""
+        labels = self.fit(X, y).transform(X)  # sktime's own looks positions up among the dates
+        return labels.set_axis(X.index) if isinstance(X, pd.Series | pd.DataFrame) else labels
+
     def _fit(self, X: Any, y: Any = None) -> Self:
         self._dated = pd.DataFrame(X).copy()
         self.detector_, self._points = self._date(self._dated)

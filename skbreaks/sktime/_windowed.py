@@ -121,6 +121,10 @@ class WindowedForecaster(Forecaster):
         return self._as_quantiles(quantiles, fh, alpha)
 
     def _average(self, method: str, **arguments: Any) -> np.ndarray:
+        steps = self._steps(arguments["fh"])
+        arguments["X"] = self._dated(arguments["X"], steps)
+        if not arguments["fh"].is_relative and not self.get_tag("requires-fh-in-fit"):
+            arguments["fh"] = steps  # sktime miscounts dates over a change of the clocks
         each = [getattr(forecaster, method)(**arguments) for forecaster in self.window_forecasters_]
         return np.tensordot(self.window_weights_, np.array(each, dtype=np.float64), axes=1)
 

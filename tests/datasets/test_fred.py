@@ -142,3 +142,13 @@ def test_published_files(shared_file, name, notes, last):
     assert str(frame.index[-1]) == last
     assert list(frame) == list(expected)
     assert_allclose(frame, expected, rtol=1e-14)
+
+
+@pytest.mark.parametrize("transform", [True, False])
+def test_row_numbers_are_passed_over(transform):
+    text = "sasdate,UNRATE,RPI\nTransform:,2,5\n1/1/1959,6,100\n2/1/1959,5,101\n3/1/1959,4,103\n"
+    table = pd.read_csv(io.StringIO(text))
+    expected = read_fred_md(io.StringIO(text), transform=transform)
+    twice = pd.read_csv(io.StringIO(table.to_csv()))
+    for again in (table.to_csv(), twice.to_csv(), table.reset_index().to_csv(index=False)):
+        assert read_fred_md(io.StringIO(again), transform=transform).equals(expected)

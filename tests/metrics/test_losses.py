@@ -3,6 +3,7 @@ import pytest
 from scipy.optimize import minimize_scalar
 from sklearn.metrics import mean_pinball_loss, mean_squared_error
 
+from skbreaks._base.losses import get_loss
 from skbreaks.metrics import Linex, Pinball, relative_msfe
 
 y, first, second = np.random.default_rng(0).normal(size=(3, 200))
@@ -36,3 +37,18 @@ def test_relative_msfe():
 def test_bad_input(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("loss", ["squared_error", Linex(0.5), Pinball(0.9), lambda y, f: y - f])
+def test_a_column_does_not_broadcast_against_a_vector(loss):
+    loss, actual, forecast = get_loss(loss), np.arange(4.0), np.ones(4)
+    for pair in [(actual[:, None], forecast), (actual, forecast[:, None])]:
+        assert np.array_equal(loss(*pair), loss(actual, forecast))
+    with pytest.raises(ValueError, match="y_true has 4 rows, but y_pred has 3"):
+        loss(actual[:, None], forecast[:3])
+
+
+def test_an_undefined_loss_names_its_row():
+    loss = get_loss(lambda y, f: np.where(y == 0, np.nan, f))
+    with pytest.raises(ValueError, match="y_true=0 and y_pred=7, at position 2"):
+        loss([1, 2, 0], [5, 6, 7])

@@ -11,6 +11,7 @@ from skbreaks.exceptions import SkbreaksWarning
 from skbreaks.model_selection import RecursiveSplit
 from skbreaks.preprocessing import LevelShiftAdjuster, RegimeEncoder
 from tests.designs import broken_regression
+from tests.panels import make_panel
 
 QUARTERS = pd.period_range("2000Q1", periods=80, freq="Q")
 X, y = broken_regression(80, size=4.0)
@@ -162,3 +163,16 @@ def test_integer_years_are_dates_and_undated_training_rows_warn(kind):
     np.testing.assert_array_equal(undated[10:], expected[10:])
     with pytest.raises(ValueError, match=r"'c' of X is not numeric.*ColumnTransformer"):
         kind([10]).fit(X.assign(c="text"))
+
+
+@pytest.mark.parametrize("detector", [None, ["2013-05"]])
+def test_a_panel_has_common_regimes(detector):
+    X, y = make_panel(shift=4.0, holes=0.1)
+    X = X.sample(frac=1, random_state=0)
+    encoder = RegimeEncoder(detector)
+    expected = np.c_[X, X.index.get_level_values("month") >= "2013-05"]
+    assert np.array_equal(encoder.fit_transform(X, y[X.index]), expected)
+    assert np.array_equal(encoder.transform(X), expected)
+    assert list(map(str, encoder.break_labels_)) == ["2013-05"]
+    with pytest.raises(ValueError, match=r"as in a panel\. LevelShiftAdjuster follows"):
+        LevelShiftAdjuster().fit(X)

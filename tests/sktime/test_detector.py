@@ -1,3 +1,5 @@
+import numpy as np
+import pandas as pd
 import pytest
 
 from skbreaks import BaiPerron, make_lagged
@@ -41,3 +43,9 @@ def test_bad_input_is_named():
         BaiPerronDetector().fit(X.join(y))
     with pytest.raises(ValueError, match="NaN, first at row 2000Q1"):
         BaiPerronDetector().fit(y.shift())
+
+
+def test_fit_transform_labels_dated_rows():
+    y = pd.Series(np.random.default_rng(0).normal(size=60), pd.period_range("2000", periods=60))
+    labels = BaiPerronDetector().fit_transform(y + 6 * (np.arange(60) >= 40))["labels"]
+    assert list(labels.index[labels == 1]) == [y.index[40]]

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from sktime.forecasting.base import ForecastingHorizon
 from sktime.forecasting.compose import TransformedTargetForecaster
 from sktime.forecasting.model_evaluation import evaluate
 from sktime.forecasting.model_selection import ForecastingGridSearchCV
@@ -95,3 +96,43 @@ def test_the_kind_of_index_does_not_matter(forecaster, index):
     )
     assert_allclose(forecasts, expected)
     assert list(forecasts.index) == list(index[[37, 39]])
+
+
+def without_freq(dates):
+    return pd.DatetimeIndex(dates, freq=None)
+
+
+@pytest.mark.filterwarnings("ignore:Converting to Period")
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.bdate_range("2021-01-04", periods=33).to_period("D"),
+        pd.period_range("2000-01", periods=99, freq="M")[::3],
+        pd.date_range(end="2022-03-27 04:00", periods=33, freq="h", tz="Europe/Madrid"),
+        pd.date_range(end="2022-10-30 03:00", periods=33, freq="h", tz="Europe/Madrid"),
+        without_freq(pd.date_range("2010", periods=33, freq="MS") + pd.Timedelta(days=14)),
+    ],
+    ids=["weekdays", "every third month", "spring", "autumn", "mid-month"],
+)
+def test_steps_are_counted_on_the_calendar_of_the_lags(index):
+    ramp = pd.Series(np.arange(33.0), index)
+    model = BreakAwareForecaster(window="full").fit(ramp.iloc[:30])
+    freq = index.freq or "D"  # sktime itself needs one for dates
+    for fh in ([1, 3], ForecastingHorizon(index[[30, 32]], is_relative=False, freq=freq)):
+        forecasts = model.predict(fh)
+        assert forecasts.index.equals(index[[30, 32]])
+        assert np.allclose(forecasts, [30, 32])
+
+
+def test_a_date_off_the_calendar_is_named():
+    days = pd.bdate_range("2021-01-04", periods=30).to_period("D")
+    model = BreakAwareForecaster(window="full").fit(pd.Series(np.arange(30.0), days))
+    with pytest.raises(ValueError, match=r"fh asks for 2021-02-13.*next one is 2021-02-15"):
+        model.predict(ForecastingHorizon(days[-1:] + 1, is_relative=False))
+
+
+@pytest.mark.parametrize("rows", [[30, 32], range(30, 33), range(30, 70), range(70)])
+def test_future_exogenous_rows_may_be_an_array(rows):
+    X = np.random.default_rng(0).normal(size=(70, 1))
+    model = BreakAwareForecaster(window="full").fit(2 * X[:30, 0], X[:30], fh=[1, 3])
+    assert np.allclose(model.predict(X=X[rows]), 2 * X[[30, 32]])
