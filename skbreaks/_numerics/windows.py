@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from skbreaks._numerics.direct import fit_directly
 from skbreaks._numerics.givens import (
     LEVEL_TOLERANCE,
     SPREAD_TOLERANCE,
@@ -23,6 +24,8 @@ _STACK_SIZE = 2**22
 LANES = 64
 # With fewer starts, most lanes would be idle.
 _FEWEST_FOR_LANES = 16
+# From so many columns on, LAPACK fits this many windows in less time than one pass of updates.
+_WIDE, _FEW = 48, 2
 
 
 class WindowFits(NamedTuple):
@@ -50,14 +53,32 @@ def fit_windows(
     weights = _row_weights(data, weights)
     count, width = len(starts), data.shape[1]
     fits = WindowFits(np.empty((count, width - 1)), np.empty(count), np.empty(count, np.int64))
-    if count and (stops == stops[0]).all():
+    direct = _are_quicker_alone(stops - starts, width)
+    if direct.any():
+        for i in np.flatnonzero(direct):
+            rows = slice(starts[i], stops[i])
+            fits.coef[i], fits.ssr[i], fits.rank[i] = fit_directly(
+                data[rows], weights[rows], penalty
+            )
+        rest = fit_windows(data, starts[~direct], stops[~direct], weights, penalty)
+        for whole, part in zip(fits, rest, strict=True):
+            whole[~direct] = part
+    elif count and (stops == stops[0]).all():
         order = np.argsort(-starts, kind="stable")
         _fit_suffixes(data, weights, float(penalty), starts, stops[0], order, *fits)
-        return fits
-    for part in _batches(count, width**3, _STACK_SIZE // width**2):
-        bounds = starts[part], stops[part]
-        _fit_moving(data, weights, float(penalty), *bounds, *(out[part] for out in fits))
+    else:
+        for part in _batches(count, width**3, _STACK_SIZE // width**2):
+            bounds = starts[part], stops[part]
+            _fit_moving(data, weights, float(penalty), *bounds, *(out[part] for out in fits))
     return fits
+
+
+def _are_quicker_alone(lengths: np.ndarray, width: int) -> np.ndarray:
+    """Which windows to fit one by one: on a wide table, a few long ones, and any very short one."""
+    if width < _WIDE:
+        return np.zeros(len(lengths), dtype=bool)
+    is_short = 2 * lengths < width
+    return is_short | (np.count_nonzero(~is_short) <= _FEW)
 
 
 def fit_rows(

@@ -11,6 +11,15 @@ from skbreaks._numerics.windows import fit_windows, forecast_grid
 from tests.designs import DEFICIENT, broken_regression
 
 N = 30
+
+
+@pytest.fixture(params=["updates", "LAPACK"])
+def route(request, monkeypatch):
+    if request.param == "LAPACK":
+        monkeypatch.setattr(windows, "_WIDE", 0)
+        monkeypatch.setattr(windows, "_FEW", np.inf)
+
+
 SHAPES = {
     "expanding": (np.zeros(N, int), np.arange(1, N + 1)),
     "shrinking": (np.arange(N), np.full(N, N)),
@@ -36,6 +45,7 @@ def assert_equals_refits(X, y, starts, stops, model, weights=None):
 
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("design", DEFICIENT)
+@pytest.mark.usefixtures("route")
 def test_equals_linear_regression(design, shape):
     X, y = broken_regression(N)
     assert_equals_refits(DEFICIENT[design](X), y, *SHAPES[shape], LinearRegression())
@@ -45,6 +55,7 @@ def test_equals_linear_regression(design, shape):
 @pytest.mark.parametrize(
     "model", [LinearRegression(fit_intercept=False), Ridge(2.0), Ridge(0.1, fit_intercept=False)]
 )
+@pytest.mark.usefixtures("route")
 def test_weights_penalty_and_no_intercept(model, shape):
     X, y = broken_regression(N)
     weights = np.random.default_rng(1).uniform(0.1, 3, N)
@@ -58,7 +69,16 @@ def test_random_shapes_even_with_more_columns_than_rows(seed, k, length):
     assert_equals_refits(X, y, starts, starts + length, LinearRegression())
 
 
+@pytest.mark.parametrize("model", [LinearRegression(), Ridge(2.0)])
+def test_short_and_long_windows_of_a_wide_table(model):
+    X, y = broken_regression(150, 60)
+    X[:, 7], X[:, 9] = X[:, 1] - X[:, 2], 3.0
+    for starts in ([0], [0, 140], [0, 20, 40, 100, 130, 149]):
+        assert_equals_refits(X, y, np.array(starts), np.full(len(starts), 150), model)
+
+
 @pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.usefixtures("route")
 def test_units_and_levels_do_not_matter(shape):
     X, y = broken_regression(N)
     X = np.c_[np.arange(N), np.round(X * 1024) / 1024]
