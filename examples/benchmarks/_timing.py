@@ -13,8 +13,6 @@ class Case:
     beside: str
     ours: Callable[[], object]
     peer: Callable[[], object]
-    must: float | None = None
-    goal: float | None = None
     at_most: bool = False
 
 
@@ -24,7 +22,6 @@ class Figure:
 
     work: str
     measured: str
-    must: str = ""
 
 
 class Seconds(float):
@@ -46,12 +43,11 @@ def best_time(call: Callable[[], object], budget: float) -> float:
 def report(case: Case | Figure, budget: float = 1.0) -> str:
     """Time a case, and return its row of a Markdown table."""
     if isinstance(case, Figure):
-        return f"| {case.work} | | | {case.measured} | {case.must} | |"
+        return f"| {case.work} | | | {case.measured} |"
     case.ours()  # compile, or load the compiled code
     ours, peer = best_time(case.ours, budget), best_time(case.peer, budget)
     ratio = ours / peer if case.at_most else peer / ours
-    figure = f"{ratio:,.0f}" if ratio >= 20 else f"{ratio:.1f}"
-    measured = f"{figure} times the time" if case.at_most else f"{figure} times faster"
-    targets = ("" if value is None else f"{value:,g}" for value in (case.must, case.goal))
-    cells = [case.work, case.beside, f"{ours * 1e3:,.2f} ms", measured, *targets]
+    digits = 0 if ratio >= 20 else 1 if ratio >= 2 else 2
+    measured = f"{ratio:,.{digits}f} times {'as long' if case.at_most else 'faster'}"
+    cells = [case.work, case.beside, f"{ours * 1e3:,.2f} ms", measured]
     return "| " + " | ".join(cells) + " |"

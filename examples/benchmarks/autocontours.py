@@ -31,8 +31,6 @@ def cases(quick: bool) -> Iterable[Case]:
         "itself at a tenth of the PITs",
         sweeps(n_pits),
         sweeps(n_pits // 10),
-        must=15,
-        goal=11,
         at_most=True,
     )
     if not quick:

@@ -31,7 +31,7 @@ def require_equal(ours, theirs):
         raise RuntimeError(f"The peer's dates {theirs} differ from ours, {ours}.")
 
 
-def beside_dynp(n_rows, n_features, **targets):
+def beside_dynp(n_rows, n_features):
     X, y = regression(n_rows, n_features)
     expected = our_dates(X, y)
 
@@ -41,10 +41,10 @@ def beside_dynp(n_rows, n_features, **targets):
         require_equal(expected, [date for m in COUNTS for date in search.predict(m)[:-1]])
 
     work = f"Dating 1 to 5 breaks, {n_rows:,} rows, {n_features + 1} coefficients"
-    return Case(work, "ruptures `Dynp`", lambda: our_dates(X, y), peer, **targets)
+    return Case(work, "ruptures `Dynp`", lambda: our_dates(X, y), peer)
 
 
-def beside_strucchange(n_rows, **targets):
+def beside_strucchange(n_rows):
     X, y = regression(n_rows)
     rows = "\n".join(",".join(map(repr, row)) for row in np.c_[y, X].tolist()) + "\n"
 
@@ -56,7 +56,7 @@ def beside_strucchange(n_rows, **targets):
         return Seconds(seconds)
 
     work = f"Dating 1 to 5 breaks, {n_rows:,} rows, 3 coefficients"
-    return Case(work, "strucchange `breakpoints`", lambda: our_dates(X, y), peer, **targets)
+    return Case(work, "strucchange `breakpoints`", lambda: our_dates(X, y), peer)
 
 
 def has_strucchange():
@@ -74,7 +74,7 @@ def mean_shifts(n_rows):
         require_equal(expected, [date for m in COUNTS for date in search.predict(m)[:-1]])
 
     work = f"Dating 1 to 5 shifts in the mean, {n_rows:,} rows"
-    return Case(work, "ruptures `KernelCPD`", lambda: our_dates(None, y), peer, must=5, goal=20)
+    return Case(work, "ruptures `KernelCPD`", lambda: our_dates(None, y), peer)
 
 
 def memory(n_rows):
@@ -83,14 +83,14 @@ def memory(n_rows):
     our_dates(X, y)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return Figure(f"Exact dating of {n_rows:,} rows", f"{peak / 1e6:.0f} MB at the peak", "100 MB")
+    return Figure(f"Exact dating of {n_rows:,} rows", f"{peak / 1e6:.0f} MB at the peak")
 
 
 def cases(quick: bool) -> Iterable[Case | Figure]:
     for n_rows in [40] if quick else [1000, 2000]:
-        yield beside_dynp(n_rows, 2, must=300, goal=800)
+        yield beside_dynp(n_rows, 2)
         if not quick and has_strucchange():
-            yield beside_strucchange(n_rows, must=300, goal=800)
+            yield beside_strucchange(n_rows)
     if not quick:
         yield beside_dynp(500, 50)
     yield mean_shifts(100 if quick else 10_000)

@@ -42,7 +42,7 @@ def plain_loop(X, y, sizes, search):
     return max(statistics)
 
 
-def one_statistic(n_rows, search, max_splits=None, **targets):
+def one_statistic(n_rows, search, max_splits=None):
     X, y = stable(n_rows)
     ours = partial(loss_stability_test, None, X, y, method="asymptotic", max_splits=max_splits)
     result = ours()
@@ -53,18 +53,18 @@ def one_statistic(n_rows, search, max_splits=None, **targets):
         )
 
     work = f"One TLUD statistic, {n_rows} rows, {len(result.path)} splits"
-    return Case(work, f"a loop of scikit-learn fits and ruptures `{search}`", ours, peer, **targets)
+    return Case(work, f"a loop of scikit-learn fits and ruptures `{search}`", ours, peer)
 
 
 def parallel_bootstrap(name, estimator, n_rows, n_resamples):
     test = partial(loss_stability_test, estimator, *stable(n_rows), n_resamples=n_resamples)
     work = f"`loss_stability_test` of {name}, {n_rows} rows, `n_jobs=2`"
-    return Case(work, "`n_jobs=1`", partial(test, n_jobs=2), test, must=1.5, goal=1.8)
+    return Case(work, "`n_jobs=1`", partial(test, n_jobs=2), test)
 
 
 def cases(quick: bool) -> Iterable[Case]:
     n_rows = 50 if quick else 300
-    yield one_statistic(n_rows, "Dynp", 2 if quick else 20, must=200)
+    yield one_statistic(n_rows, "Dynp", 2 if quick else 20)
     yield one_statistic(n_rows, "KernelCPD")
     yield parallel_bootstrap("least squares", None, n_rows, 4 if quick else 199)
     if not quick:

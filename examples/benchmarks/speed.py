@@ -7,7 +7,7 @@ from pathlib import Path
 from _timing import report
 from threadpoolctl import threadpool_limits
 
-HEADER = "| Work | Beside | Ours | Ratio | Must | Goal |\n|---|---|--:|---|--:|--:|"
+HEADER = "| Work | Beside | Ours | Ratio |\n|---|---|--:|---|"
 
 
 def main():
