@@ -3,40 +3,20 @@
 from skbreaks import BaiPerron
 from skbreaks.windows import (
     Adaptive,
-    Combined,
     CrossValidated,
     ExponentialWeights,
-    FullSample,
     InverseLoss,
-    LaplaceCV,
-    OptimalRolling,
     OptimalWeights,
     Pooled,
-    PostBreak,
     PreTest,
     RobustWeights,
     Rolling,
     TradeOff,
 )
+from skbreaks.windows._api.names import NAMED
 
 # One of each class, with its defaults.
-DEFAULTS = [
-    FullSample(),
-    Rolling(0.8),
-    PostBreak(),
-    TradeOff(),
-    CrossValidated(),
-    InverseLoss(),
-    Pooled(),
-    PreTest(),
-    Combined(),
-    RobustWeights(),
-    OptimalWeights(),
-    ExponentialWeights(0.3),
-    OptimalRolling(),
-    Adaptive(),
-    LaplaceCV(),
-]
+DEFAULTS = [Rolling(0.8), ExponentialWeights(0.3), *(NAMED[name]() for name in sorted(NAMED))]
 
 # Other routes through the same classes.
 VARIANTS = [

@@ -4,7 +4,7 @@ from typing import Any
 
 from skbreaks._base.plain import pack, unpack
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _KEY = "_skbreaks_format"
 
 
@@ -12,7 +12,7 @@ class Versioned:
     """Stamp pickles with the format version. List it before ``BaseEstimator`` among the bases.
 
     When fitted state changes shape, raise ``FORMAT_VERSION`` and upgrade older state in
-    ``__setstate__``. Classes keep their module paths, since pickles refer to them.
+    ``__setstate__``. A class that moves needs an entry in ``_legacy``, since pickles name it.
     """
 
     def __getstate__(self) -> dict[str, Any]:
