@@ -23,6 +23,10 @@ _Rows = TypeVar("_Rows", bound=Features)
 _OPENING = 5
 
 
+def _is_numbered(dates: Any) -> bool:
+    return dates.dtype.kind in "iuf"
+
+
 class _RegimeTransformer(Versioned, OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     """Places rows among the training rows; a subclass dates the breaks and builds the output."""
 
@@ -73,11 +77,7 @@ class _RegimeTransformer(Versioned, OneToOneFeatureMixin, TransformerMixin, Base
         known, dates = self._dates, rows.dates
         if self._years is not None and (years := as_years(rows.index)) is not None:
             return self._years.searchsorted(years, side="right") - 1
-        if (
-            known is None
-            or dates is None
-            or (known.dtype.kind in "iuf") != (dates.dtype.kind in "iuf")
-        ):
+        if known is None or dates is None or _is_numbered(known) != _is_numbered(dates):
             self._warn_if_training(rows)
             return np.full(len(rows), self._n_rows)
         return last_not_after(known, dates)
