@@ -147,7 +147,7 @@ class Features:
     def first_bad_value(self, *, allow_nan: bool) -> str | None:
         """Where the first infinite value (or NaN, unless allowed) is, in words."""
         is_sparse = sparse.issparse(self.X)
-        values = self.X.data if is_sparse else self.numeric
+        values = self.X.data if is_sparse else self._parsed[1]
         bad = np.isinf(values) if allow_nan else ~np.isfinite(values)
         if not bad.any():
             return None

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from skbreaks._base.features import Features, as_features, describe_row
 from skbreaks._base.frames import Rows, has_rows, is_frame, take_rows, unmasked, with_columns
 from skbreaks._base.horizon import record_time, recorded_horizon
+from skbreaks._base.rounding import Repeat, find_repeats, precision_of, without_rounding
 from skbreaks._base.time_column import move_time_to_index, warn_if_dates_unordered
 from skbreaks._time.axis import TimeAxis
 from skbreaks._time.index import common_index, index_of, require_same_index, shared_index
@@ -49,6 +51,21 @@ class Sample(Features):
         if "time" not in state:  # from the first release, which never made X dense
             vars(self)["densify"] = False
         self.__post_init__()
+
+    @cached_property
+    def precision(self) -> np.ndarray:
+        """The relative rounding error of each numeric column; 0 for float64."""
+        return precision_of(self.X, self.numeric_columns)
+
+    @cached_property
+    def repeats(self) -> tuple[Repeat, ...]:
+        """The numeric columns that repeat others but for that rounding."""
+        return find_repeats(self._parsed[1], self.precision)
+
+    @cached_property
+    def numeric(self) -> np.ndarray:
+        """The numeric columns, in which the rounding of float32 is not taken for a predictor."""
+        return without_rounding(self._parsed[1], self.repeats)
 
     def rows(self, rows: Rows) -> "Sample":
         """A copy of some rows."""

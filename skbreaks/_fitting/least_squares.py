@@ -14,6 +14,7 @@ from skbreaks._base.folds import Folds
 from skbreaks._base.limits import check_limit
 from skbreaks._base.losses import Loss, squared_error
 from skbreaks._base.parallel import progress_bar
+from skbreaks._base.rounding import find_repeats, without_rounding
 from skbreaks._base.sample import check_sample
 from skbreaks._base.state import Versioned
 from skbreaks._fitting.base import Fitter, FoldForecasts, LeastSquaresRows
@@ -26,6 +27,8 @@ from skbreaks.exceptions import WindowFitError
 _DEFAULT_TOL = getattr(LinearRegression(), "tol", None)
 _IN_SAMPLE_LIMIT = 1e11
 _FOLDS_PER_TICK = 2**16
+# A fit is checked for collinearity if rounding in X moves it by this fraction of y's deviation.
+_SUSPECT = 1e-5
 
 
 class LeastSquares(Versioned, RegressorMixin, BaseEstimator):
@@ -137,7 +140,21 @@ class LeastSquaresFitter(Fitter):
     def _fit(self, starts: np.ndarray, stops: np.ndarray) -> WindowFits:
         self._require_weight(starts, stops)
         row = self.sample.time.first_row
-        return fit_windows(self.data, row(starts), row(stops), self.weights, self.penalty)
+        fits = fit_windows(self.data, row(starts), row(stops), self.weights, self.penalty)
+        if self.sample.precision.any():
+            self._refit_if_rounded(fits, row(starts), row(stops))
+        return fits
+
+    def _refit_if_rounded(self, fits: WindowFits, starts: np.ndarray, stops: np.ndarray) -> None:
+        """Columns may repeat each other in one window alone, as when a rate stays at its floor."""
+        precision = self.sample.precision
+        rounding = np.abs(fits.coef[:, 1:]) @ (precision * np.abs(self.data[:, 1:-1]).max(axis=0))
+        for i in np.flatnonzero(rounding > _SUSPECT * self.sample.y.std()):
+            rows = slice(starts[i], stops[i])
+            data = self.data[rows].copy()
+            data[:, 1:-1] = without_rounding(data[:, 1:-1], find_repeats(data[:, 1:-1], precision))
+            weights = None if self.weights is None else self.weights[rows]
+            fits.coef[i], fits.ssr[i], fits.rank[i] = fit_rows(data, weights, self.penalty)
 
     def _require_weight(self, starts: np.ndarray, stops: np.ndarray) -> None:
         if self.weights is None:
