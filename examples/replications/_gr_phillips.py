@@ -41,12 +41,13 @@ def paper_options(made):
 def report(data):
     data = data.loc[:LAST_MONTH]
     print("\nTable 3, revised data: p-values. We lack the real-time data of its other column,")
-    print("and FRED-MD's CPI is seasonally adjusted, where the paper's is not.")
+    print("and FRED-MD's series are seasonally adjusted, where the paper's are not.")
     print("horizon    lags   paper    ours  ours with the defaults")
     for horizon, printed in TABLE_3.items():
         for lags, theirs in zip(PHILLIPS_LAGS, printed, strict=True):
             made = run(data, horizon, lags)
-            ours, default = breakdown_test(made, **paper_options(made)), breakdown_test(made)
+            ours = breakdown_test(made, method="asymptotic", **paper_options(made))
+            default = breakdown_test(made)
             print(f"{horizon:7} {lags!s:>7} {theirs:7.3f} {ours.pvalue:7.3f} {default.pvalue:7.3f}")
     print("\nTable 4: surprise losses on the past variance of the target; slope (p-value)")
     for horizon, (slope, pvalue) in TABLE_4.items():

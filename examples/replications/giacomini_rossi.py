@@ -20,6 +20,7 @@ from skbreaks.model_selection import FixedSplit, RecursiveSplit, RollingSplit
 SPLITTERS = (FixedSplit, RollingSplit, RecursiveSplit)
 SCHEMES = ("fixed", "rolling", "recursive")
 ONE_SIDED, TWO_SIDED, CHI2_2 = 1.6449, 1.96, 5.9915
+PAPERS_TEST = {"method": "asymptotic", "in_sample": "plain", "overfit_correction": False}
 PARTS = ("table1", "table2", "figure1", "phillips")
 MAGNITUDES = (0.0, 0.5, 1.0, 1.5, 2.0)
 # A panel's design, loss, rows and first window.
@@ -43,23 +44,34 @@ def rate(draw, draws, *key):
     return np.mean([draw(rng) for _ in range(draws)], axis=0)
 
 
-def table_1_draw(m, n, unemployment, rng):
+def mc2_errors(noise, is_arch):
+    """(18) drives the variance with the standardised shock; its footnote suggests a true ARCH."""
+    errors = noise.copy()
+    for t in range(1, len(noise)):
+        errors[t] *= np.sqrt(1 + 0.5 * (errors if is_arch else noise)[t - 1] ** 2)
+    return errors[1:]
+
+
+def table_1_draw(m, n, unemployment, is_arch, rng):
     """Rejections in the columns of Table 1(a), then of 1(b). MC2 is given ``unemployment``."""
     noise = rng.standard_normal(m + n + 1)
     if unemployment is None:
         x, errors, lags = rng.standard_normal(m + n), noise[1:], 0
     else:
-        x, errors = unemployment[-m - n :], noise[1:] * np.sqrt(1 + 0.5 * noise[:-1] ** 2)
-        lags = int(n ** (1 / 3))
+        x, errors, lags = unemployment[-m - n :], mc2_errors(noise, is_arch), int(n ** (1 / 3))
     X, y = x[:, None], 2.73 - 0.44 * x + errors
     runs = [backtest(None, X, y, cv=splitter(m)) for splitter in SPLITTERS]
     tests = [
-        breakdown_test(run, variance=variance, overfit_correction=True, lags=lags)
+        breakdown_test(run, variance=variance, lags=lags, **PAPERS_TEST)
         for variance in ("general", "stationary")
         for run in runs
     ]
-    plain = [t.statistic + t.overfit_correction / t.standard_error > ONE_SIDED for t in tests]
-    return [*plain, qll_test(X, y).pvalue < 0.05, *(t.pvalue < 0.05 for t in tests)]
+    # Table 1(b) uses the homoskedastic correction (14), with k = 2.
+    noise_variance = np.var(y - np.polyval(np.polyfit(x, y, 1), x), ddof=2)
+    corrections = 4 * noise_variance * np.tile([1 / m, 1 / m, np.log1p(n / m) / n], 2)
+    plain = np.array([test.statistic for test in tests])
+    corrected = plain - corrections / [test.standard_error for test in tests]
+    return [*(plain > ONE_SIDED), qll_test(X, y).pvalue < 0.05, *(corrected > ONE_SIDED)]
 
 
 def table_2_draw(m, n, rng):
@@ -97,9 +109,7 @@ def power_draw(design, loss, n_rows, m, size, rng):
     """Rejections by the three breakdown tests, by qLL and by the unbiasedness test."""
     y = series(design, size, n_rows, rng)
     runs = [backtest(None, None, y, cv=splitter(m), loss=loss) for splitter in SPLITTERS]
-    tests = [
-        breakdown_test(run, in_sample="plain", overfit_correction=False, lags=0) for run in runs
-    ]
+    tests = [breakdown_test(run, lags=0, **PAPERS_TEST) for run in runs]
     tests += [qll_test(None, y), rationality_test(runs[-1], lags=0)]
     return [test.pvalue < 0.05 for test in tests]
 
@@ -113,16 +123,17 @@ def show(title, columns, ours, printed):
     print(f"gaps in six columns: mean {np.nanmean(gaps):.3f}, largest {np.nanmax(gaps):.3f}")
 
 
-def table_1(parallel, draws, name, unemployment):
+def table_1(parallel, draws, name, unemployment, is_arch=False):
     ours = np.array(
         parallel(
-            delayed(rate)(partial(table_1_draw, *size, unemployment), draws, name, size)
+            delayed(rate)(partial(table_1_draw, *size, unemployment, is_arch), draws, name, size)
             for size in SIZES
         )
     )
     columns = [*SCHEMES, *(f"stat {scheme}" for scheme in SCHEMES)]
-    show(f"Table 1(a), {name}", [*columns, "qLL"], ours[:, :7], TABLE_1A[name])
-    show(f"Table 1(b), {name}", columns, ours[:, 7:], TABLE_1B[name])
+    design = name + " with ARCH errors" * is_arch
+    show(f"Table 1(a), {design}", [*columns, "qLL"], ours[:, :7], TABLE_1A[name])
+    show(f"Table 1(b), {design}", columns, ours[:, 7:], TABLE_1B[name])
 
 
 def table_2(parallel, draws):
@@ -156,7 +167,9 @@ def main():
         if "table1" in args.parts:
             table_1(parallel, args.draws, "MC1", None)
             if data is not None:
-                table_1(parallel, args.draws, "MC2", data["UNRATE"][:"2005-08"].to_numpy())
+                unemployment = data["UNRATE"][:"2005-08"].to_numpy()
+                for is_arch in (False, True):
+                    table_1(parallel, args.draws, "MC2", unemployment, is_arch)
         if "table2" in args.parts:
             table_2(parallel, args.draws)
         if "figure1" in args.parts:

@@ -6,20 +6,35 @@ from typing import Any
 import pandas as pd
 from scipy import special
 
-from skbreaks._base.arguments import check_choice
-from skbreaks._base.losses import get_loss
+from skbreaks._base.arguments import check_choice, check_int
+from skbreaks._base.losses import get_loss, squared_error
+from skbreaks._base.parallel import get_generator
 from skbreaks._display.plots import draw_surprises
 from skbreaks._display.result import TestResult, headline
-from skbreaks._distributions.table import LEVELS
-from skbreaks._fitting import Fitter
-from skbreaks.evaluation._backtesting.result import Backtest
-from skbreaks.evaluation._breakdown.in_sample import InSample
-from skbreaks.evaluation._breakdown.linear import design_of, estimation_terms
-from skbreaks.evaluation._breakdown.surprise import Surprises, check_variance
-from skbreaks.evaluation._common.guards import check_backtest, resolve_lags
+from skbreaks._distributions.sequential import check_stop_above
+from skbreaks.evaluation._backtesting.result import Backtest, folds_behind, source_of, time_of
+from skbreaks.evaluation._breakdown import pvalues
+from skbreaks.evaluation._breakdown.bootstrap import Statistic
+from skbreaks.evaluation._breakdown.causes import split_causes
+from skbreaks.evaluation._breakdown.in_sample import InSample, Measured
+from skbreaks.evaluation._breakdown.notes import EXTRAPOLATION, Doubt, doubts_of
+from skbreaks.evaluation._breakdown.variance import VARIANCES, standard_error
+from skbreaks.evaluation._common.frozen import holds_frozen
+from skbreaks.evaluation._common.guards import (
+    check_backtest,
+    format_span,
+    period_labels,
+    resolve_lags,
+)
 
 _ALTERNATIVES = {"greater": "higher", "less": "lower", "two-sided": "higher or lower"}
 _METHODS = {"plain": "plain", "cross_fit": "cross-fitted", "given": "as given"}
+_LINEAR_RESAMPLES, _OTHER_RESAMPLES = 199, 99
+_USUAL_LEVEL = 0.05
+_EXPLAINED = (
+    "The out-of-sample loss is clearly higher, but a stable relation would raise it as much, since "
+    "the model extrapolates a persistent predictor. Train on more rows, or refit."
+)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -42,6 +57,14 @@ class BreakdownResult(TestResult):
         Of the mean surprise loss. The statistic is their ratio.
     variance : str
     lags : int
+    method : {"asymptotic", "bootstrap", "bound"}
+        Where the p-value comes from. ``"bound"`` is for a few enormous losses.
+    bootstrap : {"rows", "residuals"} or None
+        What the resamples shuffled.
+    causes : pandas.Series or None
+        For ordinary least squares on one series under squared error: the mean out-of-sample less
+        in-sample loss, split into the parts due to changed ``coefficients``, changed ``noise`` and
+        ``overfitting``. They are estimates, so read them only if the test rejects.
     """
 
     in_sample: str
@@ -52,16 +75,30 @@ class BreakdownResult(TestResult):
     standard_error: float
     variance: str
     lags: int
+    method: str = "asymptotic"
+    bootstrap: str | None = None
+    causes: pd.Series | None = None
+    _reason: str | None = None
 
     def _details(self) -> list[tuple[str, str]]:
         index = self.surprise_losses.index
         in_sample = f"{self.in_sample_losses.mean():.4g} ({_METHODS[self.in_sample]})"
         if self.overfit_correction:
             in_sample += f", plus {self.overfit_correction:.4g} for overfitting"
+        method, causes = self.method, []
+        if self.null_distribution is not None:
+            method += f", {len(self.null_distribution)} resamples of {self.bootstrap}"
+            method += f" ({self._reason})" if self._reason else ""
+        elif method == "bound":
+            method = "Cantelli's bound, with the variance of the training rows' losses"
+        if self.causes is not None and self.pvalue <= _USUAL_LEVEL:
+            causes = [("causes", ", ".join(f"{k} {v:+.3g}" for k, v in self.causes.items()))]
         return [
-            ("forecasts", f"{len(index)}, from {index[0]} to {index[-1]}"),
+            ("method", method),
+            ("forecasts", f"{len(index)}, {format_span(index[0], index[-1])}"),
             ("out-of-sample loss", f"{self.mean_loss:.4g}"),
             ("in-sample loss", in_sample),
+            *causes,
             ("variance", f"{self.variance}, {self.lags} lags"),
         ]
 
@@ -82,6 +119,11 @@ def breakdown_test(
     lags: int | str = "auto",
     in_sample: str = "auto",
     n_folds: int = 5,
+    method: str = "auto",
+    n_resamples: int | None = None,
+    stop_above: float | None = None,
+    bootstrap: str = "auto",
+    random_state: Any = 0,
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> BreakdownResult:
@@ -93,13 +135,14 @@ def breakdown_test(
     Parameters
     ----------
     backtest : Backtest
-        With any scheme, horizon and loss.
+        With any scheme, horizon and loss. A panel's losses are averaged by period.
     variance : {"general", "stationary", "estimation"}, default="general"
-        Corollary 3; Corollary 4, which needs the forecasts' losses alone; or Theorem 2(b), for
-        least squares judged by another loss while the regressors' distribution shifts.
+        ``"general"`` uses the losses of training and test rows, and ``"stationary"`` those of the
+        forecasts alone. ``"estimation"`` is for least squares that is judged by another loss while
+        the regressors' distribution shifts.
     overfit_correction : bool or "auto", default="auto"
-        Remove by (13) the advantage that least squares has on its training rows. ``"auto"`` does
-        so where the formula holds: for its plain in-sample loss under squared error.
+        Remove the advantage that least squares has on its training rows, under squared error. True
+        is the paper's formula. ``"auto"`` uses each forecast's leverage where that falls short.
     alternative : {"greater", "less", "two-sided"}, default="greater"
         ``"greater"`` is a breakdown: the out-of-sample loss is the higher.
     lags : int or "auto", default="auto"
@@ -107,11 +150,24 @@ def breakdown_test(
     in_sample : {"auto", "plain", "cross_fit"}, default="auto"
         ``"plain"`` is the paper's training loss, with which a flexible learner always seems to
         break down. ``"cross_fit"`` forecasts each contiguous fold of a training window from the
-        others, with the horizon as a gap. ``"auto"`` cross-fits, except for least squares if
-        the overfitting that is left uncorrected moves the statistic by at most 0.25, or if the loss
-        is squared error and you set ``overfit_correction`` yourself.
+        others, with the horizon as a gap. ``"auto"`` cross-fits, except for least squares
+        where overfitting is slight or can be corrected. For a ``FrozenEstimator`` it takes the
+        higher of that model's own loss and the loss of refitted copies.
     n_folds : int, default=5
         Cross-fitting makes this many fits for each one that the backtest made.
+    method : {"auto", "asymptotic", "bootstrap"}, default="auto"
+        The bootstrap repeats the whole backtest on resamples in which nothing changes. ``"auto"``
+        takes it where the normal p-value is too small: if the model extrapolates a persistent
+        predictor, has many coefficients for its window or picks that window for its loss, or if
+        the losses are seasonal. Where a resample would take over 25 fits, it adds a note instead.
+    n_resamples : int, optional
+        By default 199 for least squares, and 99 for other estimators.
+    stop_above : float, optional
+        Stop resampling once the p-value is sure to exceed this level, such as 0.05. Decisions at
+        that level or below stay as they are, and larger p-values become rough.
+    bootstrap : {"auto", "rows", "residuals"}, default="auto"
+        As in :func:`loss_stability_test`.
+    random_state : int, Generator or RandomState, default=0
     n_jobs : int, optional
         Parallel refits.
     progress : bool, default=False
@@ -121,14 +177,27 @@ def breakdown_test(
     -------
     BreakdownResult
 
+    See Also
+    --------
+    loss_stability_test : Search for the dates at which the loss changed.
+    breakdown_regression : Predict breakdowns from indicators.
+
     Notes
     -----
+    In the paper, the three variances are Corollary 3, Corollary 4 and Theorem 2(b), the correction
+    is (13), and the causes are Proposition 6.
+
     The in-sample loss of a ``BreakAwareRegressor`` is that of its inner estimator on the rows that
     the forecast rests on: the window with most weight, cut to ``n_effective`` rows (20 at least).
     It is cross-fitted too, unless ``window="full"``. The same holds inside a search, a
     ``TransformedTargetRegressor`` or a wrapper of skbreaks. A combination rests on the rows from
     its members' weighted median start. For the in-sample loss, searches and combinations keep the
     parameters and weights that they chose on the first training window.
+
+    References
+    ----------
+    Giacomini, R. and Rossi, B. (2006). Detecting and predicting forecast breakdowns. ECB Working
+    Paper 638.
 
     Examples
     --------
@@ -139,48 +208,79 @@ def breakdown_test(
     >>> breakdown_test(backtest(None, None, y, cv=FixedSplit(100))).pvalue < 0.01
     True
     """
-    check_backtest("backtest", backtest)
-    check_choice("variance", variance, ("general", "stationary", "estimation"))
+    backtest = check_backtest("backtest", backtest)
+    check_choice("variance", variance, VARIANCES)
     check_choice("alternative", alternative, _ALTERNATIVES)
-    n_lags = resolve_lags(lags, len(backtest.losses), backtest.horizon)
+    check_choice("method", method, ("auto", "asymptotic", "bootstrap"))
+    check_choice("bootstrap", bootstrap, ("auto", "rows", "residuals"))
+    count = None if n_resamples is None else check_int("n_resamples", n_resamples)
+    running: Any = {"stop_above": check_stop_above(stop_above), "n_jobs": n_jobs}
+    running |= {"random_state": get_generator(random_state), "progress": progress}
+    loss, index = get_loss(backtest.loss), period_labels(backtest, time_of(backtest))
+    n_lags = resolve_lags(lags, len(index), backtest.horizon)
     options = InSample(in_sample, overfit_correction, n_folds, n_jobs, progress)
-    surprises, fitter = options.of_backtest(backtest, n_lags)
-    error = _standard_error(surprises, variance, n_lags, fitter, backtest)
-    statistic = float(surprises.values.mean() / error)
+    measured = options.of_backtest(backtest, n_lags)
+    surprises, error = measured.surprises, standard_error(measured, variance, n_lags, loss)
+    value = float(surprises.values.mean() / error)
 
-    sides, sign = (2 if alternative == "two-sided" else 1), (-1 if alternative == "less" else 1)
-    index = backtest.losses.index
+    doubts, statistic = doubts_of(backtest, measured), None
+    source, folds = source_of(backtest), folds_behind(backtest)
+    if source and folds and not (holds_frozen(source.estimator) or backtest.update):
+        choices = measured.options, variance, n_lags, alternative
+        statistic = Statistic(source, folds, backtest.horizon, loss, *choices)
+    if method == "bootstrap" and statistic is None:
+        raise ValueError(
+            "method='bootstrap' repeats the backtest, which it cannot do for forecasts made "
+            "elsewhere, for a frozen model or with updates. Leave method='auto'."
+        )
+    fields: dict[str, Any] = {"statistic": value, "standard_error": float(error)}
+    fields |= pvalues.asymptotic(value, alternative)
+    notes = tuple(doubt.note for doubt in doubts)
+    if statistic is not None and (
+        method == "bootstrap" or (method == "auto" and statistic.is_worth_it(doubts, measured))
+    ):
+        is_linear = measured.basis is not None
+        running["n_resamples"] = count or (_LINEAR_RESAMPLES if is_linear else _OTHER_RESAMPLES)
+        try:
+            found = pvalues.resampled(value, statistic, surprises, bootstrap, **running)
+        except ValueError:
+            if method == "bootstrap":
+                raise  # "auto" keeps the asymptotic p-value, and its notes
+        else:
+            notes = _bootstrap_notes(doubts, fields["pvalue"], found)
+            fields |= found | {"_reason": "; ".join(doubt.reason for doubt in doubts)}
+    if alternative != "less":
+        may_decide = method == "auto" and variance == "general" and EXTRAPOLATION not in doubts
+        bound, more = pvalues.bounded(surprises, n_lags, fields["pvalue"], may_decide=may_decide)
+        fields, notes = fields | bound, notes + more
     return BreakdownResult(
         name="Forecast breakdown test (Giacomini-Rossi)",
-        statistic=statistic,
-        pvalue=float(sides * special.ndtr(-(abs(statistic) if sides == 2 else sign * statistic))),
-        critical_values={level: float(-sign * special.ndtri(level / sides)) for level in LEVELS},
         null="the expected out-of-sample loss equals the in-sample loss",
         alternative=f"the out-of-sample loss is {_ALTERNATIVES[alternative]}",
+        **fields,
         in_sample=surprises.method,
         in_sample_losses=pd.Series(surprises.in_sample, index, name="in_sample_loss", copy=True),
         overfit_correction=float(surprises.overfit.mean()),
         surprise_losses=pd.Series(surprises.values, index, name="surprise_loss"),
         mean_loss=float(surprises.losses.mean()),
-        standard_error=float(error),
         variance=variance,
         lags=n_lags,
-        notes=surprises.notes,
+        causes=_causes(measured) if loss is squared_error else None,
+        notes=notes + surprises.notes,
     )
 
 
-def _standard_error(
-    surprises: Surprises, variance: str, lags: int, fitter: Fitter | None, backtest: Backtest
-) -> float:
-    check_variance(variance, surprises)
-    if variance == "stationary":
-        return surprises.stationary_error(lags)
-    if variance == "general":
-        return surprises.general_error(lags)
-    if fitter is None or (design := design_of(fitter)) is None:
-        raise ValueError(
-            "variance='estimation' needs the derivatives of ordinary least squares, and this "
-            "estimator is another. Use variance='general'."
-        )
-    terms = estimation_terms(design, fitter.sample.y, surprises.windows, get_loss(backtest.loss))
-    return surprises.general_error(lags, terms)
+def _bootstrap_notes(doubts: list[Doubt], asymptotic: float, found: Any) -> tuple[str, ...]:
+    if found["bootstrap"] == "rows":
+        return tuple(doubt.note for doubt in doubts if doubt.needs_residuals)
+    is_explained = asymptotic <= _USUAL_LEVEL / 5 and found["pvalue"] > _USUAL_LEVEL
+    return (_EXPLAINED,) * (is_explained and EXTRAPOLATION in doubts)
+
+
+def _causes(measured: Measured) -> pd.Series | None:
+    basis, fitter = measured.basis, measured.fitter
+    if basis is None or fitter is None or fitter.sample.time.is_panel:
+        return None
+    if measured.surprises.method != "plain":
+        return None
+    return split_causes(basis, fitter.sample.y[: len(basis)], measured.surprises)

@@ -4,48 +4,40 @@ import numpy as np
 
 from skbreaks._base.limits import check_limit
 from skbreaks._base.losses import Loss
-from skbreaks._fitting import Fitter
-from skbreaks._fitting.least_squares import LeastSquaresFitter
-from skbreaks._numerics.long_run import long_run_covariance
+from skbreaks._base.sample import Sample
+from skbreaks._time.axis import TimeAxis
 from skbreaks.evaluation._backtesting.windows import Windows
+from skbreaks.evaluation._common.linear import DEPENDENT, orthonormal, overfit_trace
 
-_DEPENDENT = 1e-7
 _ESTIMATION_LIMIT = 1e10
 _LEVERAGE_SAMPLE = 500
 
 
-def design_of(fitter: Fitter) -> np.ndarray | None:
-    """The regressors, led by the intercept's column, if the fit is ordinary least squares."""
-    if isinstance(fitter, LeastSquaresFitter) and fitter.weights is None and not fitter.penalty:
-        return fitter.data[:, :-1]
-    return None
-
-
-def orthonormal(design: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """An orthonormal basis of the columns, and those of them that add to the ones before.
-
-    The first column is all ones or all zeros. The result does not depend on the others' units, nor
-    with an intercept on their levels.
-    """
-    columns = design - design[0] * design[:, :1]
-    columns[:, 0] = design[:, 0]
-    basis = np.empty((design.shape[1], len(design)))
-    kept: list[int] = []
-    for number, column in enumerate(columns.T):
-        found, rest = basis[: len(kept)], column
-        for _ in range(2):  # a second pass removes what rounding left
-            rest = rest - (found @ rest) @ found
-        if np.linalg.norm(rest) > _DEPENDENT * np.linalg.norm(column):
-            basis[len(kept)] = rest / np.linalg.norm(rest)
-            kept.append(number)
-    return basis[: len(kept)].T, np.array(kept, dtype=np.int64)
-
-
-def overfit_losses(basis: np.ndarray, y: np.ndarray, windows: Windows, lags: int) -> np.ndarray:
+def overfit_losses(basis: np.ndarray, sample: Sample, windows: Windows, lags: int) -> np.ndarray:
     """Each forecast's part of the correction (13): twice the trace, over its window's length."""
-    scores = basis * (y - basis @ (basis.T @ y))[:, None]
-    trace = len(y) * np.trace(long_run_covariance(scores, lags=lags, demean=False))
-    return 2 * trace / windows.lengths
+    y, time = sample.y[: len(basis)], sample.time.take(slice(len(basis)))
+    return 2 * overfit_trace(basis, y, time, lags) / windows.lengths
+
+
+def leverage_losses(
+    basis: np.ndarray, y: np.ndarray, windows: Windows, lags: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The correction with each forecast's own leverage, and each row's part in its sum's error.
+
+    (13) takes a forecast's leverage to be that of a training row, but it is larger for many
+    coefficients or a wandering regressor. The error variance is that of the rows that were trained
+    on, since a breakdown after them would inflate it.
+    """
+    trained = slice(int(windows.starts.min()), int(windows.stops.max()))
+    vectors, lengths, _ = np.linalg.svd(basis[trained], full_matrices=False)
+    own, y = vectors[:, lengths > DEPENDENT], y[trained]
+    n_rows, k = own.shape
+    squares = (y - own @ (own.T @ y)) ** 2 / (n_rows - k)
+    variance = max(overfit_trace(own, y, TimeAxis(n_rows), lags) / max(k, 1), squares.sum())
+    factors = k / windows.lengths + leverages(basis, windows)
+    terms = np.zeros(windows.n_rows)
+    terms[trained] = factors.sum() * (squares - squares.mean())
+    return variance * factors, terms
 
 
 def overfit_shift(basis: np.ndarray, windows: Windows, *, corrected: bool) -> float:
@@ -58,28 +50,40 @@ def overfit_shift(basis: np.ndarray, windows: Windows, *, corrected: bool) -> fl
     k, m = basis.shape[1], windows.lengths
     if m.min() <= k + 1:
         return np.inf
-    excess = max(np.sum(k / (m - k - 1)), total_leverage(basis, windows))
+    excess = max(np.sum(k / (m - k - 1)), leverages(basis, windows).sum())
     left = excess + np.sum((-k if corrected else k) / m)
     return float(left / np.sqrt(2 * windows.weights @ windows.weights))
 
 
-def total_leverage(basis: np.ndarray, windows: Windows) -> float:
-    """The sum over forecasts of x' inv(X'X) x, where X is the forecast's window.
+def leverages(basis: np.ndarray, windows: Windows) -> np.ndarray:
+    """Each forecast's x' inv(X'X) x, where X is its window.
 
-    It only steers a choice, so cumulated products of the orthonormal ``basis`` are exact enough.
-    Among many forecasts, a sample tells how far the sum is from that for windows like the whole.
+    They only scale a correction, so cumulated products of the orthonormal ``basis`` are exact
+    enough. Among many windows, a sample tells how far they are from those of a typical window.
     """
     if not basis.shape[1]:
-        return 0.0
+        return np.zeros(len(windows.rows))
+    if len(windows.distinct[0]) <= _LEVERAGE_SAMPLE:
+        return _exact_leverages(basis, windows)
     step = -(-len(windows.rows) // _LEVERAGE_SAMPLE)
-    some = windows[::step]
-    edges, where = np.unique(np.r_[some.starts, some.stops], return_inverse=True)
+    typical = (basis[windows.rows] ** 2).sum(axis=1) * len(basis) / windows.lengths
+    return typical + (_exact_leverages(basis, windows[::step]) - typical[::step]).mean()
+
+
+def _exact_leverages(basis: np.ndarray, windows: Windows) -> np.ndarray:
+    starts, stops, which = windows.distinct
+    edges, where = np.unique(np.r_[starts, stops], return_inverse=True)
     products = np.cumsum([part.T @ part for part in np.split(basis, edges)], axis=0)
     first, last = where.reshape(2, -1)
     inverses = np.linalg.pinv(products[last] - products[first], 1e-10, hermitian=True)
-    leverages = np.einsum("ti,tij,tj->t", basis[some.rows], inverses, basis[some.rows])
-    typical = (basis[windows.rows] ** 2).sum(axis=1) * len(basis) / windows.lengths
-    return float(typical.sum() + len(typical) * (leverages - typical[::step]).mean())
+    found = np.empty(len(which))
+    found[np.argsort(which, kind="stable")] = np.concatenate(
+        [
+            ((basis[rows] @ inverse) * basis[rows]).sum(axis=1)
+            for rows, inverse in zip(windows.rows_by_window(), inverses, strict=True)
+        ]
+    )
+    return found
 
 
 def estimation_terms(design: np.ndarray, y: np.ndarray, windows: Windows, loss: Loss) -> np.ndarray:
@@ -98,7 +102,7 @@ def estimation_terms(design: np.ndarray, y: np.ndarray, windows: Windows, loss: 
     residuals = np.zeros(windows.n_rows)
     trains = map(slice, starts, stops)
     for number, (train, test) in enumerate(zip(trains, windows.rows_by_window(), strict=True)):
-        inverse = np.linalg.pinv(basis[train], rcond=_DEPENDENT)
+        inverse = np.linalg.pinv(basis[train], rcond=DEPENDENT)
         coef = inverse @ (y[train] - level)
         fitted, forecasts = level + basis[train] @ coef, level + basis[test] @ coef
         step = 1e-5 * np.ptp(y[train] - fitted)

@@ -1,52 +1,107 @@
-"""Reasons to doubt a breakdown test's p-value."""
+"""The cases in which the asymptotic p-value of a breakdown test is too small."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from skbreaks._base.sample import Sample
 from skbreaks._fitting.nesting import nested_estimators
+from skbreaks.evaluation._backtesting.result import Backtest, folds_behind, source_of
 from skbreaks.evaluation._backtesting.windows import Windows
-from skbreaks.evaluation._breakdown.linear import orthonormal, total_leverage
-from skbreaks.evaluation._common.predictors import Predictors
+from skbreaks.evaluation._breakdown.in_sample import TOLERATED_SHIFT, Measured
+from skbreaks.evaluation._breakdown.linear import leverages
+from skbreaks.evaluation._breakdown.surprise import Surprises
+from skbreaks.evaluation._common.linear import orthonormal
+from skbreaks.evaluation._common.predictors import Predictors, is_persistent, standardised
+from skbreaks.evaluation._common.seasons import Seasons
 from skbreaks.forecasting._break_aware import BreakAwareRegressor
 from skbreaks.windows._api.names import get_strategy
 from skbreaks.windows._validated import CrossValidated
 
-# A shift of this many standard errors turns a 5% test into an 8% test.
-TOLERATED_SHIFT = 0.25
-# Cross-fitting extrapolates over a fold, so it answers for forecasts this near to their window.
+# Forecasts this near to their window, as a fraction of its length, share little estimation error.
 _NEAR = 0.2
 
-MIXED_WINDOWS = (
-    "The p-value is unreliable if the training rows hold a break: a break-aware regressor is "
-    "combined with others, so no one window gives the in-sample loss. Test it on its own."
+
+class Doubt(NamedTuple):
+    """A few words for why the test resamples, and the note for when it does not."""
+
+    reason: str
+    note: str
+    needs_residuals: bool = False
+
+
+EXTRAPOLATION = Doubt(
+    "the model extrapolates",
+    "The p-value may be far too small: a persistent predictor leaves the range of the training "
+    "rows, so even a stable model has a higher loss. Train on more rows, or refit.",
+    needs_residuals=True,
+)
+MANY_COEFFICIENTS = Doubt(
+    "many coefficients",
+    "The p-value may be too small: the training window is short for so many coefficients.",
+)
+SELECTION = Doubt(
+    "the window was picked for its loss",
+    "The window was picked for its low loss, so a 5% test rejects about 10% of stable series.",
+)
+SEASONS = Doubt(
+    "the losses are seasonal",
+    "The p-value may be too small: the losses have a yearly cycle, and the training and test rows "
+    "hold different seasons. Let each cover whole years.",
+    needs_residuals=True,
 )
 
 
-def selection_notes(estimator: Any) -> tuple[str, ...]:
-    """A note if a window is picked for its low loss, which cross-fitting it does not undo."""
-    aware = (part for part in nested_estimators(estimator) if isinstance(part, BreakAwareRegressor))
-    if not any(isinstance(get_strategy(part.window), CrossValidated) for part in aware):
-        return ()
-    return (
-        "The window was picked for its low loss, so a 5% test rejects about 10% of stable series.",
-    )
+def doubts_of(backtest: Backtest, measured: Measured) -> list[Doubt]:
+    """Those of the four cases that apply."""
+    source, folds = source_of(backtest), folds_behind(backtest)
+    if source is None or folds is None:
+        return []
+    offered = Windows.of(folds)
+    is_far = np.mean((offered.rows - offered.stops) / offered.lengths) > _NEAR
+    extrapolates = bool(is_far) and _extrapolates(source.sample, offered)
+    is_wide = measured.is_strained and not source.sample.time.is_panel
+    applies = {
+        EXTRAPOLATION: extrapolates,
+        MANY_COEFFICIENTS: is_far and is_wide and not extrapolates,
+        SELECTION: any(
+            isinstance(get_strategy(part.window), CrossValidated)
+            for part in nested_estimators(source.estimator)
+            if isinstance(part, BreakAwareRegressor)
+        ),
+        SEASONS: _is_seasonal(source.sample, measured.surprises),
+    }
+    return [doubt for doubt, holds in applies.items() if holds]
 
 
-def extrapolation_notes(sample: Sample, windows: Windows) -> tuple[str, ...]:
-    """A note if a persistent predictor leaves the range on which a seldom refitted model rests."""
-    if np.mean((windows.rows - windows.stops) / windows.lengths) <= _NEAR:
-        return ()
-    predictors = Predictors.of(sample)
-    columns = predictors.values[: windows.n_rows, predictors.persistent]
+def _extrapolates(sample: Sample, windows: Windows) -> bool:
+    """Whether the persistent predictors leave the range of the training rows."""
+    predictors, time = Predictors.of(sample), sample.time
+    columns, persistent = predictors.values, predictors.persistent
+    if time.is_panel:  # the series' differences give any other column its range
+        firsts = columns[time.first_row(np.arange(time.n_periods))]
+        columns = standardised(firsts[:, (time.repeat(firsts) == columns).all(axis=0)])
+        persistent = is_persistent(columns)
+    columns = columns[: windows.n_rows, persistent]
     if not columns.shape[1]:
-        return ()
-    basis = orthonormal(np.column_stack([np.ones(len(columns)), np.nan_to_num(columns)]))[0]
-    excess = total_leverage(basis, windows) - np.sum(basis.shape[1] / windows.lengths)
-    if excess <= TOLERATED_SHIFT * np.sqrt(2 * windows.weights @ windows.weights):
-        return ()
-    return (
-        "The p-value may be far too small: a persistent predictor leaves the range of the "
-        "training rows, so even a stable model loses more. Train on more rows, or refit.",
-    )
+        return False
+    design = np.column_stack([np.ones(len(columns)), columns])
+    basis = orthonormal(design)[0]
+    if len(orthonormal(design[windows.starts[0] : windows.stops[0]])[1]) < basis.shape[1]:
+        return True
+    excess = np.sum(leverages(basis, windows) - basis.shape[1] / windows.lengths)
+    return bool(excess > TOLERATED_SHIFT * np.sqrt(2 * windows.weights @ windows.weights))
+
+
+def _is_seasonal(sample: Sample, surprises: Surprises) -> bool:
+    """Whether a yearly cycle in the losses moves the statistic, as the seasons do not balance."""
+    seasons, losses = Seasons.of(sample.time), surprises.row_losses
+    if seasons is None or losses is None:
+        return False
+    known = np.flatnonzero(~np.isnan(losses))
+    seasons = Seasons(seasons.years[known] - seasons.years[known[0]])
+    scale = seasons.scale(np.sqrt(losses[known] - losses[known].min()))
+    if scale is None:
+        return False
+    weights, cycle = surprises.windows.weights[known], scale**2
+    return bool(abs(weights @ cycle) > TOLERATED_SHIFT * np.sqrt(2 * weights**2 @ cycle**2))

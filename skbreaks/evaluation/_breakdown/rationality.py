@@ -10,8 +10,8 @@ from skbreaks._fitting import is_least_squares
 from skbreaks.evaluation._backtesting.result import Backtest, folds_behind, source_of
 from skbreaks.evaluation._backtesting.used_windows import used_windows, window_fitter
 from skbreaks.evaluation._backtesting.windows import Windows
-from skbreaks.evaluation._breakdown.linear import design_of, orthonormal
 from skbreaks.evaluation._breakdown.wald import (
+    NO_PANELS,
     Design,
     Regression,
     WaldResult,
@@ -25,6 +25,7 @@ from skbreaks.evaluation._common.guards import (
     check_varies,
     resolve_lags,
 )
+from skbreaks.evaluation._common.linear import design_of, orthonormal
 from skbreaks.forecasting._wrappers import chooses_windows, without_windows
 
 _CORRECTIONS = {
@@ -32,6 +33,11 @@ _CORRECTIONS = {
     "intercept": "allowed for, in the intercept",
     "none": "not allowed for",
 }
+
+_UPDATED = (
+    "The correction for estimation error does not cover updates between refits: it takes each "
+    "model to stay as fitted. Compare with correction='none'."
+)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -100,13 +106,13 @@ def rationality_test(
     >>> result.pvalue < 0.01, round(result.coefficients.loc["intercept", "coefficient"])
     (True, -235)
     """
-    check_backtest("backtest", backtest)
+    whole, backtest = backtest, check_backtest("backtest", backtest, no_panels=NO_PANELS)
     check_choice("correction", correction, ("auto", *_CORRECTIONS))
     errors = backtest.errors.to_numpy()
     n_lags = resolve_lags(lags, len(errors), backtest.horizon)
     check_imperfect(backtest)
     check_varies("errors", errors)
-    indicators = indicators_of(backtest, Z)
+    indicators = indicators_of(whole, Z)
     design = Design.of(indicators)
     columns = design(indicators)
 
@@ -125,6 +131,7 @@ def rationality_test(
         **Regression.fit(design, columns, errors, moments).fields(),
         lags=n_lags,
         correction=correction,
+        notes=(_UPDATED,) * (backtest.update and correction != "none"),
     )
 
 

@@ -15,8 +15,10 @@ from skbreaks._numerics.long_run import long_run_covariance
 from skbreaks._time.index import index_of
 from skbreaks.evaluation._backtesting.result import Backtest
 from skbreaks.evaluation._breakdown.in_sample import InSample
+from skbreaks.evaluation._breakdown.notes import doubts_of
 from skbreaks.evaluation._breakdown.surprise import Surprises, check_variance
 from skbreaks.evaluation._breakdown.wald import (
+    NO_PANELS,
     Design,
     Regression,
     WaldResult,
@@ -156,7 +158,7 @@ def breakdown_regression(
     >>> (result.predict([0.1, 0.9])["lower"] > 0).tolist()
     [False, True]
     """
-    check_backtest("backtest", backtest)
+    whole, backtest = backtest, check_backtest("backtest", backtest, no_panels=NO_PANELS)
     check_choice("variance", variance, ("general", "stationary"))
     n_past, alpha = check_int("surprise_lags", surprise_lags, 0), check_share("alpha", alpha)
     horizon, options = backtest.horizon, (in_sample, overfit_correction, n_folds, n_jobs, progress)
@@ -164,8 +166,9 @@ def breakdown_regression(
     labels = backtest.losses.index[first:]
     check_enough(len(labels), horizon)
     n_lags = resolve_lags(lags, len(labels), horizon)
-    indicators = indicators_of(backtest, Z)
-    surprises = InSample(*options).of_backtest(backtest, n_lags)[0]
+    indicators = indicators_of(whole, Z)
+    measured = InSample(*options).of_backtest(backtest, n_lags)
+    surprises = measured.surprises
     check_variance(variance, surprises)
     check_varies("losses", surprises.losses[first:])
     values = surprises.values
@@ -184,6 +187,7 @@ def breakdown_regression(
         alternative="surprise losses can be predicted",
         **regression.fields(),
         lags=n_lags,
+        notes=tuple(doubt.note for doubt in doubts_of(backtest, measured)) + surprises.notes,
         surprise_losses=pd.Series(values[first:], labels, name="surprise_loss"),
         band=_band(regression, indicators, labels, alpha),
         alpha=alpha,

@@ -7,7 +7,9 @@ import numpy as np
 
 from skbreaks._numerics.long_run import long_run_deviation
 from skbreaks.evaluation._backtesting.windows import Windows
-from skbreaks.evaluation._common.guards import check_varies
+from skbreaks.evaluation._common.guards import check_varies, is_constant
+
+_ENOUGH_TRAINING_LOSSES = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +21,8 @@ class Surprises:
 
     Algorithm 1 takes a row to have that loss in every window. Cross-fitted losses of a flexible
     learner differ from fit to fit, so ``row_totals`` then holds what each row really adds to the
-    sum of surprises: its forecast loss, less its part in each in-sample loss.
+    sum of surprises: its forecast loss, less its part in each in-sample loss. It also holds the
+    row's part in a correction by leverages.
     """
 
     windows: Windows
@@ -39,6 +42,20 @@ class Surprises:
     def known_row_losses(self) -> np.ndarray:
         assert self.row_losses is not None
         return self.row_losses[~np.isnan(self.row_losses)]
+
+    @property
+    def training_losses(self) -> np.ndarray:
+        """The known losses of the rows before the first forecast."""
+        early = np.empty(0) if self.row_losses is None else self.row_losses[: self.windows.rows[0]]
+        return early[~np.isnan(early)]
+
+    def training_error(self, lags: int) -> float | None:
+        """The standard error of the mean, were all losses like those; None if they are few."""
+        early = self.training_losses
+        if len(early) < _ENOUGH_TRAINING_LOSSES or is_constant(early):
+            return None
+        deviation = max(long_run_deviation(early - early.mean(), lags), float(early.std()))
+        return deviation * math.sqrt(self.windows.variance_factor / len(self.losses))
 
     def terms(self, first: int = 0) -> np.ndarray:
         """What each row adds, less its mean, to the sum of the surprises from the ``first`` on."""

@@ -15,11 +15,16 @@ from skbreaks._display.text import format_pvalue
 from skbreaks._distributions.table import LEVELS
 from skbreaks._numerics.long_run import long_run_covariance
 from skbreaks._time.index import index_of
+from skbreaks.evaluation._backtesting.absent import weights_of
 from skbreaks.evaluation._backtesting.result import Backtest, folds_behind, source_of
-from skbreaks.evaluation._breakdown.linear import orthonormal
+from skbreaks.evaluation._common.linear import orthonormal
 from skbreaks.exceptions import InsufficientDataError
 
 _FORECASTS_PER_COEFFICIENT = 5
+NO_PANELS = (
+    "This regression's standard errors are for one series, whose rows share no shock. Test each "
+    "series, or use breakdown_test."
+)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -73,6 +78,12 @@ def _is_vector(Z: Any) -> bool:
 
 
 def indicators_of(backtest: Backtest, Z: Any) -> pd.DataFrame:
+    """A row of Z for each forecast that is not absent."""
+    table, weights = _aligned(backtest, Z), weights_of(backtest)
+    return table if weights is None else table[weights > 0].reset_index(drop=True)
+
+
+def _aligned(backtest: Backtest, Z: Any) -> pd.DataFrame:
     """The rows of Z that go with a backtest's forecasts: by label if both have labels."""
     labels, source = backtest.losses.index, source_of(backtest)
     if Z is None:

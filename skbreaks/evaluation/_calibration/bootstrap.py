@@ -38,7 +38,7 @@ class DensityBootstrap:
         if not (source and folds and isinstance(final_step(source.estimator), DensityRegressor)):
             raise ValueError(
                 "method='bootstrap' refits the model, so it needs the Backtest that backtest() "
-                "returned for a DensityRegressor. For any other model or PITs, pass simulator=."
+                "returned for a DensityRegressor, without updates. Otherwise, pass simulator=."
             )
         self.estimator, self.sample, self.folds = source.estimator, source.sample, folds
         self.params = dict(source.params)

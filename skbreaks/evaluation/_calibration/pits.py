@@ -17,13 +17,24 @@ from skbreaks._base.sizes import resolve_size
 from skbreaks._numerics.autocontours import Battery, Statistic
 from skbreaks._time.index import index_of
 from skbreaks._time.order import read_axis
-from skbreaks.evaluation._backtesting.result import Backtest, Source, folds_behind, source_of
+from skbreaks.evaluation._backtesting.absent import without_absent
+from skbreaks.evaluation._backtesting.result import (
+    Backtest,
+    Source,
+    folds_behind,
+    source_of,
+    time_of,
+)
 from skbreaks.evaluation._backtesting.windows import Windows
 from skbreaks.exceptions import InsufficientDataError
 
 CONTOURS = (0.01, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
 # Closer contours than this make their covariance matrix singular, up to rounding.
 _MIN_GAP = 1e-6
+_UPDATED = (
+    "The test's theory does not cover updates between refits, so it judges the densities as "
+    "issued. A model that recalibrates itself makes the p-value too large."
+)
 _NO_PANELS = "The PITs of series that share a shock are dependent, and this test would reject them."
 
 
@@ -61,17 +72,25 @@ class Pits:
 def read_pits(pit: Any, horizon: int | None = None) -> Pits:
     """The PITs of a backtest, or those given. ``horizon`` may not be below the one they record."""
     folds, source, known = None, None, recorded_horizon(pit) or 1
+    notes: tuple[str, ...] = ()
     if isinstance(pit, Backtest):
         if pit.pit is None:
             raise ValueError(
                 "This backtest has no PITs, since its estimator has no predict_cdf. Backtest "
                 "DensityRegressor(estimator), or give pit= to Backtest.from_forecasts."
             )
-        folds, source = folds_behind(pit), source_of(pit)
-        known, pit = max(pit.horizon, source.sample.horizon if source else 1), pit.pit
+        if time_of(pit).is_panel:
+            raise ValueError(f"This backtest is of a panel. {_NO_PANELS} Test each series.")
+        pit = without_absent(pit)
+        if pit.update:  # the folds do not tell how much the model knew
+            notes = (_UPDATED,)
+        else:
+            folds, source = folds_behind(pit), source_of(pit)
+        made_from = source_of(pit)
+        known, pit = max(pit.horizon, made_from.sample.horizon if made_from else 1), pit.pit
     if horizon is not None and check_int("horizon", horizon) < known:
         raise ValueError(f"These forecasts have horizon={known}, but you passed horizon={horizon}.")
-    return Pits(check_pits(pit), int(horizon or known), folds, source)
+    return Pits(check_pits(pit), int(horizon or known), folds, source, notes)
 
 
 def one_step_pits(pit: Any) -> Pits:

@@ -7,27 +7,42 @@ import pandas as pd
 
 from skbreaks._base.folds import Folds
 from skbreaks._numerics.long_run import check_lags
+from skbreaks._time.axis import TimeAxis
 from skbreaks._time.calendar import first_gap
 from skbreaks._time.dates import format_label
-from skbreaks.evaluation._backtesting.result import Backtest, folds_behind, source_of
+from skbreaks.evaluation._backtesting.absent import without_absent
+from skbreaks.evaluation._backtesting.result import Backtest, folds_behind, source_of, time_of
 from skbreaks.exceptions import InsufficientDataError
 
 MIN_FORECASTS = 10
 
 
-def check_backtest(name: str, backtest: Any) -> Backtest:
-    """Return ``backtest`` if it is one, with enough forecasts for a test and no gap."""
+def check_backtest(name: str, backtest: Any, *, no_panels: str | None = None) -> Backtest:
+    """Return ``backtest`` without its absent rows, if it has enough forecasts and no gap.
+
+    ``no_panels`` is the reason why a panel is an error, if it is one.
+    """
     if not isinstance(backtest, Backtest):
         raise TypeError(
             f"{name} must be a Backtest, from backtest() or Backtest.from_forecasts(); got "
             f"{type(backtest).__name__}."
         )
-    check_enough(len(backtest.losses), backtest.horizon)
-    if source_of(backtest) is None or (folds := folds_behind(backtest)) is None:
-        _check_regular_labels(backtest.losses.index)
+    time, folds = time_of(backtest), folds_behind(backtest)
+    if no_panels and time.is_panel:
+        raise ValueError(f"{name} holds the forecasts of a panel. {no_panels}")
+    present = without_absent(backtest)
+    check_enough((time if present is backtest else time_of(present)).n_periods, backtest.horizon)
+    labels = period_labels(backtest, time)
+    if source_of(backtest) is None or folds is None:
+        _check_regular_labels(labels)
     else:
-        _check_regular_folds(backtest.losses.index, folds)
-    return backtest
+        _check_regular_folds(labels, folds)
+    return present
+
+
+def period_labels(backtest: Backtest, time: TimeAxis) -> pd.Index:
+    """A label for each period of a backtest's forecasts, whose axis is ``time``."""
+    return time.labels if time.is_panel and time.labels is not None else backtest.losses.index
 
 
 def format_span(first: Any, last: Any) -> str:
@@ -64,8 +79,8 @@ def _check_regular_labels(labels: pd.Index) -> None:
 
 def _gap(labels: pd.Index, after: int, remedy: str) -> ValueError:
     return ValueError(
-        f"There is a gap in the forecasts, between {labels[after - 1]} and {labels[after]}. "
-        f"{remedy}"
+        f"There is a gap in the forecasts, between {format_label(labels[after - 1])} and "
+        f"{format_label(labels[after])}. {remedy}"
     )
 
 

@@ -23,8 +23,6 @@ from skbreaks.evaluation._common.seasons import Seasons, predicts_held_out
 
 _CLEAR_Z = 3
 _FOLDS = 4
-# A curve in a column that follows time this closely could not be told from a break.
-_TIME_LIKE = 0.95
 _KNOTS = (0.1, 0.3, 0.5, 0.7, 0.9)
 
 
@@ -56,7 +54,7 @@ class NullModel:
                 is_seasonal |= fit.add(seasons.harmonics(*orders), seasons.n_folds)
         responding = responding_recursions(numeric, free, fit.residuals, horizon)
         free[list(responding)] = False
-        for column in np.flatnonzero(free):
+        for column in np.flatnonzero(free & ~predictors.trending[: len(free)]):
             for curve in _curves(predictors.values[:, column]):
                 fit.add(curve, _FOLDS)
 
@@ -125,8 +123,7 @@ def _basis(columns: np.ndarray) -> np.ndarray:
 
 def _curves(column: np.ndarray) -> Iterator[np.ndarray]:
     """Ever more flexible functions of a standardised column."""
-    time = standardised(np.arange(len(column))[:, None])[:, 0]
-    if len(np.unique(column)) > 2 and abs(time @ column) < _TIME_LIKE:
+    if len(np.unique(column)) > 2:
         yield column[:, None] ** 2
         yield np.maximum(column[:, None] - np.quantile(column, _KNOTS), 0.0)
         yield dummies(column)

@@ -13,6 +13,7 @@ from skbreaks._base.sample import Sample
 
 # Set by simulation. On 200 rows, about half of all AR(1) series with 0.8 count as persistent.
 _STRETCHES, _BETWEEN_STRETCHES, _BETWEEN_BLOCKS = 8, 0.25, 0.6
+_TIME_LIKE = 0.95
 MOST_LEVELS = 60
 _MOST_NAMED = 3
 
@@ -38,6 +39,12 @@ class Predictors:
                 labels += [names[position]] * parts[-1].shape[1]
         values = standardised(np.hstack(parts))
         return cls(values, labels, is_persistent(values))
+
+    @property
+    def trending(self) -> np.ndarray:
+        """Which columns follow time so closely that a curve in them could pass for a break."""
+        time = standardised(np.arange(len(self.values))[:, None])[:, 0]
+        return np.abs(time @ self.values) >= _TIME_LIKE
 
     def describe(self, chosen: np.ndarray) -> str:
         """The first few of the columns that a mask picks, for a note."""

@@ -1,7 +1,7 @@
 """Resamples of the data under the null that nothing changed.
 
 Blocks are drawn without replacement, so that no learner is tested on copies of its training rows.
-They hold whole rows, or only the residuals where a predictor is persistent or y is seasonal.
+They hold whole periods, or only the residuals where a predictor is persistent or y is seasonal.
 """
 
 from collections.abc import Callable
@@ -96,7 +96,7 @@ class BlockResampler:
         return "rows" if self.model is None else "residuals"
 
     def __call__(self, rng: np.random.Generator) -> float:
-        drawn = self._draw(shuffled_blocks(len(self.sample), self.block_size, rng))
+        drawn = self._draw(shuffled_blocks(self.sample.time.n_periods, self.block_size, rng))
         try:
             with config_context(skip_parameter_validation=True):  # the first fits checked them
                 return self.statistic(*drawn)
@@ -114,9 +114,32 @@ class BlockResampler:
     def _draw(self, order: np.ndarray) -> tuple[Sample, np.ndarray]:
         if self.model is not None:
             return self.model.simulate(self.sample, order), np.arange(len(order))
-        drawn, index = self.sample.rows(order), self.sample.index
+        time = self.sample.time
+        rows = time.rows_of(order)
+        drawn = self.sample.rows(rows)
+        axis = replace(drawn.time, labels=time.labels, dates=time.dates)
+        index = _redated(self.sample, drawn) if time.is_panel else self.sample.index
         X, target = (_relabelled(data, index) for data in (drawn.X, drawn.target))
-        return replace(self.sample, X=X, y=drawn.y, target=target), order
+        return replace(drawn, X=X, index=index, target=target, time=axis), rows
+
+
+def _redated(panel: Sample, drawn: Sample) -> Any:
+    """The index of shuffled periods, with each under the date of its new place."""
+    index, labels = panel.index, panel.time.labels
+    assert index is not None
+    assert drawn.index is not None
+    assert labels is not None
+    own = labels.repeat(panel.time.counts)
+    places = panel.time.first_row(drawn.time.period_of(np.arange(len(drawn))))
+    if index.nlevels == 1:
+        return index[places]
+    dated = [own.get_level_values(level) for level in range(own.nlevels)]
+    levels = []
+    for number in range(index.nlevels):
+        level = index.get_level_values(number)
+        is_time = any(level.equals(each) for each in dated)
+        levels.append(level[places] if is_time else drawn.index.get_level_values(number))
+    return pd.MultiIndex.from_arrays(levels)
 
 
 def _relabelled(data: Any, index: pd.Index | None) -> Any:

@@ -1,7 +1,7 @@
 """Several forecasts of the same rows, with their losses period by period."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -9,12 +9,15 @@ import pandas as pd
 
 from skbreaks._base.losses import Loss, get_loss
 from skbreaks._time.axis import TimeAxis
-from skbreaks.evaluation._backtesting.result import Backtest
+from skbreaks.evaluation._backtesting.absent import weights_of
+from skbreaks.evaluation._backtesting.result import Backtest, time_of
 from skbreaks.evaluation._common.guards import (
     check_backtest,
+    check_enough,
     coincide,
     format_span,
     is_constant,
+    period_labels,
 )
 
 _SINGLE_PRECISION = 4 * float(np.finfo(np.float32).eps)
@@ -35,9 +38,16 @@ class Comparison:
     def of(cls, named: dict[str, Any], loss: str | Loss | None) -> Self:
         score, horizon = check_comparable(named, loss)
         backtests = list(named.values())
-        actual = backtests[0].actual.to_numpy()
-        forecasts = np.array([each.predictions.to_numpy() for each in backtests])
-        time = TimeAxis(len(actual), backtests[0].actual.index)
+        weights = [each for each in map(weights_of, backtests) if each is not None]
+        time = time_of(backtests[0])
+        time = replace(time, labels=period_labels(backtests[0], time))
+        rows: Any = slice(None)
+        if weights:  # a row that is absent from one backtest is absent from all
+            rows = np.flatnonzero(np.min(weights, axis=0))
+            time = time.take(rows)
+            check_enough(time.n_periods, horizon)
+        actual = backtests[0].actual.to_numpy()[rows]
+        forecasts = np.array([each.predictions.to_numpy()[rows] for each in backtests])
         losses = np.array([time.mean_by_period(score(actual, each)) for each in forecasts])
         return cls(actual, forecasts, losses, time, score, horizon)
 
@@ -86,7 +96,9 @@ def named_backtests(backtests: Any) -> dict[Any, Any]:
 
 def check_comparable(named: dict[str, Any], loss: str | Loss | None) -> tuple[Loss, int]:
     """Check that backtests forecast the same rows. Return their loss and longest horizon."""
-    (first_name, first), *others = ((k, check_backtest(k, v)) for k, v in named.items())
+    for name, backtest in named.items():
+        check_backtest(name, backtest)
+    (first_name, first), *others = named.items()
     for name, other in others:
         if not other.actual.index.equals(first.actual.index):
             raise ValueError(

@@ -1,5 +1,6 @@
 """Perron and Yamamoto's tests for changes in forecast performance."""
 
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -12,14 +13,18 @@ from skbreaks._base.parallel import get_generator
 from skbreaks._base.sample import Sample, check_sample
 from skbreaks._distributions.sequential import check_stop_above
 from skbreaks._fitting import is_least_squares, make_fitter
+from skbreaks.evaluation._backtesting.absent import present_source
+from skbreaks.evaluation._backtesting.result import Source
+from skbreaks.evaluation._common.frozen import holds_frozen
 from skbreaks.evaluation._common.predictors import Predictors
 from skbreaks.evaluation._common.resampling import check_block_size
 from skbreaks.evaluation._loss_stability.bootstrap import bootstrap_inference
-from skbreaks.evaluation._loss_stability.notes import asymptotic_notes
+from skbreaks.evaluation._loss_stability.notes import FROZEN, asymptotic_notes
 from skbreaks.evaluation._loss_stability.plan import Options
 from skbreaks.evaluation._loss_stability.result import LossStabilityResult
 from skbreaks.evaluation._loss_stability.scan import Peak, Scan
 from skbreaks.exceptions import InsufficientDataError
+from skbreaks.forecasting._wrappers import own_time
 
 _NO_PANELS = (
     "loss_stability_test needs one series, since its resamples rebuild that series' past. Test "
@@ -35,6 +40,7 @@ def loss_stability_test(
     statistic: str = "tlud",
     scheme: str = "fixed",
     horizon: int = 1,
+    time: Hashable = None,
     loss: str | Loss = "squared_error",
     robust: bool = True,
     method: str = "bootstrap",
@@ -42,6 +48,7 @@ def loss_stability_test(
     max_breaks: int = 5,
     train_sizes: tuple[Any, Any] | None = None,
     in_sample: str = "auto",
+    overfit_correction: bool = False,
     n_folds: int = 5,
     test_size: int | float | str = "auto",
     max_splits: int | str | None = "auto",
@@ -67,13 +74,16 @@ def loss_stability_test(
         None means an intercept alone.
     y : array-like
     statistic : {"tlud", "tlsw", "dsw", "sgr"}, default="tlud"
-        Up to ``max_breaks`` shifts in the training and test losses together; one such shift; one
-        shift in the test losses; or the largest absolute Giacomini-Rossi statistic. Only TLUD and
-        DSW keep their power against large shifts that reverse.
+        Total-loss UDmax (TLUD) looks for up to ``max_breaks`` shifts in the training and test
+        losses together, and total-loss sup-Wald (TLSW) for one. Double sup-Wald (DSW) looks for one
+        shift in the test losses. Sup Giacomini-Rossi (SGR) is the largest absolute breakdown
+        statistic. Only TLUD and DSW keep their power against large shifts that reverse.
     scheme : {"fixed", "rolling", "recursive"}, default="fixed"
         The fixed scheme has the most power: a model that is refitted hides a change by adapting.
     horizon : int, default=1
         Row t is forecast from rows up to ``t - horizon``.
+    time : column name, optional
+        The column of X that holds the dates, if the index does not.
     loss : str or callable, default="squared_error"
         Also ``"absolute_error"``, a ``Linex`` or ``Pinball``, or ``f(y_true, y_pred)`` that returns
         one loss a row.
@@ -92,12 +102,15 @@ def loss_stability_test(
         The first and the last split: each a number of training rows, a fraction of the rows, or the
         label of the last training row. By default the paper's (0.15, 0.85); (0.2, 0.4) for DSW and
         (0.2, 0.8) for SGR. That default is raised to five rows a coefficient, or 20 to cross-fit,
-        and to the first year of data with persistent predictors and many rows a year.
+        so that the first fit sees a whole year of seasonal data, and 30% of a trend.
     in_sample : {"auto", "plain", "cross_fit"}, default="auto"
         ``"plain"`` is the paper's training loss, which for a flexible learner jumps at the split
         even on stable data. ``"cross_fit"`` forecasts each contiguous fold of the training rows
         from the others, with the horizon as a gap. ``"auto"`` cross-fits, except for least squares
         with at least five training rows a coefficient.
+    overfit_correction : bool, default=False
+        Subtract from the forecasts' losses the advantage that least squares has on its training
+        rows, under squared error. It helps the asymptotic p-value; the bootstrap does not need it.
     n_folds : int, default=5
     test_size : int, float or "auto", default="auto"
         Rows forecast from each rolling or recursive fit. ``"auto"`` is 1 for least squares, and a
@@ -131,11 +144,20 @@ def loss_stability_test(
     -------
     LossStabilityResult
 
+    See Also
+    --------
+    breakdown_test : Judge a model from a date that you know.
+
     Notes
     -----
     An early fit must extrapolate a persistent predictor, so its loss grows although the relation is
     stable. The residual bootstrap allows for that, at a cost in power which a later start, such as
     ``train_sizes=(0.3, 0.85)``, wins back in part. The result's ``notes`` say where it falls short.
+
+    References
+    ----------
+    Perron, P. and Yamamoto, Y. (2018). Testing for changes in forecasting performance. Working
+    paper.
 
     Examples
     --------
@@ -167,12 +189,15 @@ def loss_stability_test(
         max_breaks=max_breaks,
         train_sizes=train_sizes,
         in_sample=in_sample,
+        overfit_correction=overfit_correction,
         n_folds=n_folds,
         test_size=test_size,
         max_splits=max_splits,
         max_dates=max_dates,
     )
-    sample = check_sample(X, y, numeric=is_least_squares(estimator), panel=_NO_PANELS)
+    time = own_time(estimator) if time is None else time
+    whole = check_sample(X, y, numeric=is_least_squares(estimator), time=time, panel=_NO_PANELS)
+    (estimator, sample, *_), positions = present_source(Source(estimator, whole))
     warn_if_shorter(horizon, "loss_stability_test", X, y)
     fitter = make_fitter(estimator, sample)
     predictors = Predictors.of(sample)
@@ -207,20 +232,21 @@ def loss_stability_test(
             n_jobs=n_jobs,
             progress=progress,
         )
+    inference["notes"] += (FROZEN,) * holds_frozen(estimator)
     return LossStabilityResult(
         name=f"Loss stability test (Perron-Yamamoto {statistic.upper()})",
         null="the expected loss is the same at every date",
         alternative="it changed at least once",
         method=method,
         **inference,
-        **_findings(scan, peak, sample),
+        **_findings(scan, peak, whole, positions),
     )
 
 
-def _findings(scan: Scan, peak: Peak, sample: Sample) -> dict[str, Any]:
+def _findings(scan: Scan, peak: Peak, sample: Sample, positions: np.ndarray) -> dict[str, Any]:
     """The result's fields that describe the splits, and the losses at the best one."""
     splits, is_dsw = scan.splits, scan.statistic == "dsw"
-    train_size, rows = int(splits.train_sizes[peak.split]), splits.rows_of(peak.split)
+    train_size, rows = int(splits.train_sizes[peak.split]), positions[splits.rows_of(peak.split)]
     edges = peak.edges
     regimes = {
         "first": sample.labels(rows[edges[:-1]]).to_flat_index(),
@@ -230,7 +256,9 @@ def _findings(scan: Scan, peak: Peak, sample: Sample) -> dict[str, Any]:
     }
     tested = slice(edges[0], None)
     return {
-        "path": pd.Series(peak.path, sample.labels(splits.train_sizes - 1), name=scan.statistic),
+        "path": pd.Series(
+            peak.path, sample.labels(positions[splits.train_sizes - 1]), name=scan.statistic
+        ),
         "breaks": rows[edges[1:-1]],
         "break_labels": sample.labels(rows[edges[1:-1]]),
         "regimes": pd.DataFrame(regimes),

@@ -3,6 +3,11 @@
 from skbreaks.evaluation._common.null_model import NullModel
 from skbreaks.evaluation._common.predictors import Predictors
 
+FROZEN = (
+    "The model is frozen, so its losses are taken as they are. If it was fitted on some of these "
+    "rows, they rise where those end: pass only later rows."
+)
+
 
 def asymptotic_notes(predictors: Predictors) -> tuple[str, ...]:
     if predictors.persistent.any():

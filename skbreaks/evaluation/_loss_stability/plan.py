@@ -14,7 +14,9 @@ from skbreaks._fitting.least_squares import LeastSquaresFitter
 from skbreaks._numerics.windows import count_identified
 from skbreaks._time.axis import TimeAxis
 from skbreaks.evaluation._backtesting.schemes import SCHEMES
+from skbreaks.evaluation._common.frozen import is_frozen
 from skbreaks.evaluation._common.guards import fewest_forecasts
+from skbreaks.evaluation._common.linear import design_of
 from skbreaks.evaluation._common.predictors import Predictors
 from skbreaks.evaluation._common.seasons import Seasons
 from skbreaks.evaluation._loss_stability.scan import Scan
@@ -28,6 +30,7 @@ _FEWEST_CROSS_FITTED = 20
 _SHORTEST_REGIME = 2
 _REFITS = 10
 _FEWEST_DATES = 50
+_OF_A_TREND = 0.3
 
 # Work is counted in steps of about a nanosecond. Budgets are for one statistic.
 _STEP_BUDGET, _FEWEST_CHEAP_SPLITS = 2e7, 10
@@ -49,6 +52,7 @@ class Options:
     max_breaks: int
     train_sizes: Any
     in_sample: str
+    overfit_correction: bool
     n_folds: int
     test_size: Any
     max_splits: Any
@@ -59,6 +63,7 @@ class Options:
         check_choice("scheme", self.scheme, SCHEMES)
         check_choice("in_sample", self.in_sample, ("auto", "plain", "cross_fit"))
         check_choice("robust", self.robust, (True, False))
+        check_choice("overfit_correction", self.overfit_correction, (True, False))
         check_int("horizon", self.horizon)
         check_share("trim", self.trim, 0.01, 0.45, closed=True)
         check_int("max_breaks", self.max_breaks)
@@ -75,6 +80,14 @@ class Options:
         is_plain = self.in_sample == "plain" or (
             self.in_sample == "auto" and rank is not None and low >= _ROWS_PER_COEFFICIENT * rank
         )
+        is_plain |= is_frozen(fitter.estimator)  # it cannot be cross-fitted
+        if self.overfit_correction and not (
+            is_plain and self.loss is squared_error and design_of(fitter) is not None
+        ):
+            raise ValueError(
+                "overfit_correction holds only for the plain in-sample loss of ordinary least "
+                "squares under squared error. Other losses and learners are cross-fitted."
+            )
         if is_plain and rank is not None and low <= rank and self.statistic != "dsw":
             raise InsufficientDataError(
                 f"{rank} coefficients fit {low} rows exactly, so their plain in-sample loss says "
@@ -104,6 +117,7 @@ class Options:
             float(self.trim),
             max_breaks,
             max_dates,
+            bool(self.overfit_correction),
         )
         return self._subsampled(scan, fitter, rank, n_statistics)
 
@@ -125,7 +139,7 @@ class Options:
                 enough = min(_ROWS_PER_COEFFICIENT * rank, n_rows // 2)
                 is_plain = self.in_sample != "cross_fit" and enough == _ROWS_PER_COEFFICIENT * rank
                 safe = enough if is_plain else max(safe, enough)
-            low = max(low, safe, _first_cycle(predictors, time), 1)
+            low = max(low, safe, _first_range(predictors, time), 1)
             if self.statistic == "dsw":
                 high = low + (n_losses - low) // 4
             high = max(low, min(high, n_losses - fewest))
@@ -188,12 +202,16 @@ class Options:
         return refits + extra, steps + extra * (_STEPS_PER_PYTHON_FIT + splits.n_rows * width**2)
 
 
-def _first_cycle(predictors: Predictors, time: TimeAxis) -> int:
-    """The rows that show a fit every season. Its losses on unseen ones would mask a change."""
-    half, seasons = len(predictors.values) // 2, Seasons.of(time)
+def _first_range(predictors: Predictors, time: TimeAxis) -> int:
+    """The rows that show a fit every season, and enough of a trend.
+
+    After fewer, its errors of extrapolation would mask any change.
+    """
+    half, seasons = time.n_periods // 2, Seasons.of(time)
+    rows = predictors.rows_to_see_all_levels(half)
     if seasons is not None and predictors.persistent.any():
-        return min(seasons.rows_in_first_year, half)
-    return predictors.rows_to_see_all_levels(half)
+        rows = min(seasons.rows_in_first_year, half)
+    return max(rows, fraction_of(_OF_A_TREND, time.n_periods) * bool(predictors.trending.any()))
 
 
 def _rank(fitter: Fitter) -> int | None:

@@ -13,7 +13,12 @@ from skbreaks._distributions.table import NullDistribution
 from skbreaks._fitting import Fitter
 from skbreaks._numerics.loss_shifts import shift_statistics, sum_deviations
 from skbreaks.evaluation._backtesting.windows import Windows
-from skbreaks.evaluation._loss_stability.split_losses import SplitLosses, Splits, split_losses
+from skbreaks.evaluation._loss_stability.split_losses import (
+    SplitLosses,
+    Splits,
+    split_losses,
+    subtract_overfitting,
+)
 
 # A batch of splits holds at most so many numbers, and its search takes at most about a second.
 _BATCH_NUMBERS, _BATCH_PAIRS = 2**22, 2e9
@@ -46,6 +51,7 @@ class Scan:
     trim: float
     max_breaks: int
     max_dates: int
+    overfit_correction: bool = False
 
     def run(self, fitter: Fitter) -> Peak | None:
         """Scan the splits. None means that the losses are constant at every one."""
@@ -63,6 +69,8 @@ class Scan:
                 in_sample=self.statistic != "dsw",
                 in_sample_means=self.statistic == "sgr",
             )
+            if self.overfit_correction:
+                subtract_overfitting(found.losses, fitter, self.splits[batch])
             values, breaks = self.statistics(found, batch)
             if np.isnan(values).all():
                 continue

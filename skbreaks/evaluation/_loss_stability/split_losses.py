@@ -9,7 +9,8 @@ from skbreaks._base.folds import Folds
 from skbreaks._base.frames import Rows
 from skbreaks._base.losses import Loss
 from skbreaks._fitting import Fitter
-from skbreaks.evaluation._common.guards import rounding_of
+from skbreaks.evaluation._common.guards import resolve_lags, rounding_of
+from skbreaks.evaluation._common.linear import design_of, orthonormal, overfit_trace
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,6 +110,17 @@ def split_losses(
     if in_sample_means and is_fixed:
         means = losses.mean(axis=1, where=is_training)
     return SplitLosses(np.ascontiguousarray(losses), means)
+
+
+def subtract_overfitting(losses: np.ndarray, fitter: Fitter, splits: Splits) -> None:
+    """Lower each forecast's loss in the total loss series by Giacomini and Rossi's (13)."""
+    design, sample = design_of(fitter), fitter.sample
+    assert design is not None
+    lags = resolve_lags("auto", len(sample), splits.horizon)
+    trace = overfit_trace(orthonormal(design)[0], sample.y, sample.time, lags)
+    folds = splits.folds()
+    lengths = np.repeat(folds.train_stop - folds.train_start, folds.test_sizes)
+    losses[np.arange(splits.n_losses) >= splits.train_sizes[:, None]] -= 2 * trace / lengths
 
 
 def _from_first_fits(fitter: Fitter, sizes: np.ndarray) -> np.ndarray:

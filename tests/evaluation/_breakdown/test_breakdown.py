@@ -16,10 +16,11 @@ from sklearn.preprocessing import StandardScaler
 
 from skbreaks import BreakAwareRegressor, DensityRegressor, backtest
 from skbreaks.evaluation import Backtest
-from skbreaks.evaluation._backtesting.schemes import SCHEMES
+from skbreaks.evaluation._backtesting.schemes import SCHEMES, scheme_folds
 from skbreaks.evaluation._backtesting.windows import Windows
 from skbreaks.evaluation._breakdown.breakdown import breakdown_test
-from skbreaks.evaluation._breakdown.linear import orthonormal, total_leverage
+from skbreaks.evaluation._breakdown.linear import leverages
+from skbreaks.evaluation._common.linear import orthonormal
 from skbreaks.metrics import Linex
 from skbreaks.model_selection import FixedSplit, RecursiveSplit, RollingSplit
 from skbreaks.windows import Rolling
@@ -68,7 +69,7 @@ def test_estimation_variance_equals_theorem_2b(scheme, m, tau):
     ],
 )
 def test_factors_tend_to_the_printed_limits(scheme, n, variance_factor, covariance_factor):
-    windows = Windows.of(SCHEMES[scheme](2000)._folds(2000 + n, None))
+    windows = Windows.of(scheme_folds(scheme, 2000, n, 1))
     assert windows.variance_factor == pytest.approx(variance_factor, abs=1e-3)
     assert windows.covariance_factor == pytest.approx(covariance_factor, abs=1e-3)
 
@@ -140,26 +141,32 @@ def test_cross_fitting_removes_a_flexible_learners_false_alarms():
     assert rejections(20, make, in_sample="plain") > 0.8
 
 
-def test_auto_cross_fits_where_the_correction_is_not_enough():
-    wide = np.random.default_rng(0).normal(size=(70, 15))
+def test_auto_uses_leverages_or_cross_fits_where_the_correction_is_not_enough():
+    wide, asymptotic = np.random.default_rng(0).normal(size=(70, 25)), {"method": "asymptotic"}
     assert breakdown_test(run("fixed", 40)).overfit_correction > 0
-    assert breakdown_test(run("fixed", 40, X=wide)).in_sample == "cross_fit"
+    assert breakdown_test(run("fixed", 40, X=wide), **asymptotic).in_sample == "cross_fit"
     assert breakdown_test(run("fixed", 40, estimator=Ridge())).in_sample == "cross_fit"
-    trend = np.arange(70.0)[:, None]
-    assert breakdown_test(run("fixed", 25, X=X[:, :1])).in_sample == "plain"
-    assert breakdown_test(run("fixed", 25, X=trend)).in_sample == "cross_fit"
+    design = np.c_[np.ones(70), np.arange(70.0)]
+    result = breakdown_test(run("fixed", 25, X=design[:, 1:]), lags=0, **asymptotic)
+    leverage = np.sum(design[25:] @ np.linalg.inv(design[:25].T @ design[:25]) * design[25:], 1)
+    variance = np.linalg.lstsq(design[:25], y[:25], rcond=None)[1][0] / 23
+    assert result.overfit_correction == pytest.approx(
+        variance * (2 / 25 + leverage.mean()), rel=0.1
+    )
 
 
 @pytest.mark.parametrize(("n_rows", "tolerance"), [(100, 1e-9), (1500, 0.03)])
 @pytest.mark.parametrize("scheme", SCHEMES)
 def test_total_leverage_equals_a_loop(scheme, n_rows, tolerance):
     design = np.c_[np.ones(n_rows), np.random.default_rng(0).normal(size=(n_rows, 2))]
-    windows = Windows.of(SCHEMES[scheme](40, horizon=2)._folds(n_rows, None))
+    windows = Windows.of(scheme_folds(scheme, 40, n_rows - 41, 2))
     expected = sum(
         design[row] @ np.linalg.solve(design[start:stop].T @ design[start:stop], design[row])
         for row, start, stop in zip(windows.rows, windows.starts, windows.stops, strict=True)
     )
-    assert total_leverage(orthonormal(design)[0], windows) == pytest.approx(expected, rel=tolerance)
+    assert leverages(orthonormal(design)[0], windows).sum() == pytest.approx(
+        expected, rel=tolerance
+    )
 
 
 @pytest.mark.parametrize("in_sample", ["plain", "cross_fit"])
@@ -277,8 +284,12 @@ ZERO = DummyRegressor(strategy="constant", constant=0)
         (lambda: backtest(None, X, y, cv=GAPPED), {}, "gap in the forecasts, between 44 and 50"),
         (lambda: Backtest.from_forecasts(pd.Series(y, MONTHS), y / 2), {}, "gap.*2002-06-01"),
         (lambda: Backtest.from_forecasts(y, y / 2), {}, "Pass scheme and train_size"),
-        (lambda: Backtest.from_forecasts(y, y / 2, scheme="fixed"), {}, "train_size must be"),
-        (lambda: Backtest.from_forecasts(y, y / 2, train_size=9), {}, "scheme must be"),
+        (
+            lambda: Backtest.from_forecasts(y, y / 2, scheme="fixed"),
+            {},
+            "both scheme and train_size",
+        ),
+        (lambda: Backtest.from_forecasts(y, y / 2, train_size=9), {}, "both scheme and train_size"),
         (
             lambda: Backtest.from_forecasts(y, y / 2, scheme="fixed", train_size=9),
             {},

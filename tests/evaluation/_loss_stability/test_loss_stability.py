@@ -302,3 +302,17 @@ def test_asymptotic_critical_values_are_the_published_ones(options, published):
     assert result.critical_values[0.05] == pytest.approx(published, rel=0.05)
     assert result.resampled_statistics is None
     assert (result.pvalue < 0.05) == (result.statistic > result.critical_values[0.05])
+
+
+@pytest.mark.parametrize("scheme", ["fixed", "recursive"])
+def test_the_overfitting_adjustment_lowers_each_forecasts_loss_by_about_2k_over_m(scheme):
+    X, y = np.split(np.random.default_rng(0).normal(size=(2000, 5)), [4], axis=1)
+    options = {"scheme": scheme, "train_sizes": (100, 100), "method": "asymptotic"}
+    plain, adjusted = (
+        loss_stability_test(None, X, y[:, 0], overfit_correction=on, **options).losses.to_numpy()
+        for on in (False, True)
+    )
+    lengths = np.full(1900, 100) if scheme == "fixed" else np.arange(100, 2000)
+    np.testing.assert_allclose(plain - adjusted, np.r_[np.zeros(100), 10 / lengths], rtol=0.15)
+    with pytest.raises(ValueError, match="holds only for"):
+        loss_stability_test(TREE, X, y[:, 0], overfit_correction=True)
