@@ -8,7 +8,6 @@ Here the autocorrelations come from all the rows, and widen a covariance that ig
 from dataclasses import replace
 
 import numpy as np
-from scipy.signal import lfilter
 
 from skbreaks._numerics.windows import fit_rows
 from skbreaks.detection._break_design import BreakDesign
@@ -25,6 +24,8 @@ def allow_for_overlap(changes: Changes, design: BreakDesign, horizon: int) -> Ch
     if not kept.any():
         return changes
     left, coordinates = left[:, kept], singular[kept, None] * right[kept] * changes.spread
+
+    from scipy.signal import lfilter  # slow to import, and needed only here
 
     lagged = left.T @ lfilter(_autocorrelations(design, horizon), 1.0, left, axis=0)
     ratios, directions = np.linalg.eigh(lagged + lagged.T)
