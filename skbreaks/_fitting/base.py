@@ -49,6 +49,8 @@ class Fitter(ABC):
 
     # Whether a further window costs microseconds. This sets budgets, and never changes a method.
     is_cheap: ClassVar[bool] = False
+    # Whether any row can be forecast, training rows too, and the target can be changed.
+    is_tabular: ClassVar[bool] = True
     # The user's weights, if there are any.
     weights: np.ndarray | None = field(default=None, init=False)
     # Rows that no mean loss counts, besides those of weight 0.

@@ -25,6 +25,8 @@ _NO_WEIGHTS = (
 class ForecasterFitter(Fitter):
     """Fits a forecaster of the sample's target, whose X is ``exogenous``, for the steps ``fh``."""
 
+    is_tabular = False
+
     def __init__(
         self, forecaster: Any, sample: Sample, exogenous: Any, fh: Any, n_jobs: int | None
     ) -> None:

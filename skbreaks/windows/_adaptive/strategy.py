@@ -16,7 +16,9 @@ from skbreaks._numerics.adaptive import Settings, adaptive_pass, leading_ssr
 from skbreaks._numerics.candidates import SLOTS
 from skbreaks._numerics.contest import WARM_UP
 from skbreaks.exceptions import ShortSampleWarning, warn
-from skbreaks.windows._adaptive.refits import evidence, weigh_refits
+from skbreaks.windows._adaptive.losses import resolve_loss
+from skbreaks.windows._adaptive.refit_mixture import evidence
+from skbreaks.windows._adaptive.refits import weigh_refits
 from skbreaks.windows._api.choices import Choice, Mixture
 from skbreaks.windows._api.history import History
 from skbreaks.windows._api.names import named
@@ -37,8 +39,9 @@ class Adaptive(WindowStrategy):
     so refit it as rows arrive; ``"pooled"`` suits a model that must stand for many periods.
 
     Least squares and ridge take one pass through the rows, in which a break in the level alone and
-    a break in all coefficients may each begin at any row. Other estimators compete on a grid of
-    twelve windows (or ``max_windows``), in at most 90 fits.
+    a break in all coefficients may each begin at any row. Any other estimator is fitted on all the
+    rows, with its targets moved to the latest level, and with two half-lives (two windows, if it
+    takes no weights). These are stacked by their latest errors, in four to eight fits.
 
     ``explain`` adds ``full_sample_weight``, ``level_shift_weight`` (the weight of starts at which
     only the intercept changes) and ``n_outliers``. No break is dated, so ``breaks_`` is empty.
@@ -49,12 +52,16 @@ class Adaptive(WindowStrategy):
         Multiplies the prior odds of a break; above 0 and below 100. More is quicker after a break,
         and costlier without one.
     robust : bool, default=True
-        Whether least squares gives less weight to outliers (errors beyond five standard deviations)
-        and to turbulent spells. Turn it off if rare spikes belong to the mean that you forecast.
-        Other estimators always get their rows unweighted.
+        Whether outliers (errors beyond five standard deviations) count for less, and, for least
+        squares, turbulent spells too.
     min_size : int or float, optional
         No window in the forecast has fewer rows than this. Least squares needs no minimum; other
         estimators are by default fitted on ten rows or more.
+    loss : "auto", str or callable, default="auto"
+        The loss by which the candidates of an estimator other than least squares are judged.
+        ``"auto"`` is the estimator's own: the quantile, absolute, Poisson, gamma and Tweedie
+        objectives of scikit-learn, LightGBM and XGBoost are recognised, also inside a pipeline, a
+        search or a target transformer. Any other counts as squared error.
 
     Examples
     --------
@@ -67,22 +74,37 @@ class Adaptive(WindowStrategy):
     True
     """
 
+    loss: str | Loss = "auto"  # for strategies that the first release pickled
+
     def __init__(
-        self, *, sensitivity: float = 1.0, robust: bool = True, min_size: int | float | None = None
+        self,
+        *,
+        sensitivity: float = 1.0,
+        robust: bool = True,
+        min_size: int | float | None = None,
+        loss: str | Loss = "auto",
     ) -> None:
         self.sensitivity = sensitivity
         self.robust = robust
         self.min_size = min_size
+        self.loss = loss
 
     def select(self, history: History) -> Selection | Choice:
         rows, settings = history.least_squares, self._settings(history)
         if settings.min_size > history.n_rows:
             report_short_sample(self, f"min_size={settings.min_size} rows", history, user_set=True)
+        loss = resolve_loss(self.loss, history.estimator, history.y)
         rule: Mixture | None
         if rows is not None:
             rule = _weigh_updates(rows, settings)
         else:
-            rule = weigh_refits(history, settings.sensitivity, settings.min_size)
+            rule = weigh_refits(
+                history,
+                loss=loss,
+                sensitivity=settings.sensitivity,
+                robust=settings.robust,
+                min_size=settings.min_size,
+            )
         if rule is None:
             report_short_sample(self, _NEEDS, history, user_set=False)
             return Selection(0, evidence=evidence(1.0, 0.0, 0))

@@ -72,6 +72,8 @@ class History:
         Unfitted; None is least squares.
     takes_weights : bool
         Whether the estimator can be given ``row_weights``.
+    is_tabular : bool
+        Whether it forecasts any row from its columns. An sktime forecaster only continues a series.
     least_squares : tuple or None
         For least squares and ridge, whose fits are cheap: ``data``, with rows ``[1 or 0, x, y]``;
         ``weights``; and ``penalty``.
@@ -133,6 +135,10 @@ class History:
     @property
     def takes_weights(self) -> bool:
         return self._fitter.takes_weights
+
+    @property
+    def is_tabular(self) -> bool:
+        return self._fitter.is_tabular
 
     @property
     def least_squares(self) -> LeastSquaresRows | None:
@@ -228,6 +234,14 @@ class History:
             forecasts = fitter.forecast_grid(*bounds, self.horizon, refits)
             means.append(held_out.mean_by_period(score(actual, forecasts), axis=1).mean(axis=1))
         return np.concatenate(means)[order]
+
+    def fitted_values(self, stop: int) -> np.ndarray:
+        """Forecasts of all the rows, from one fit on the periods before ``stop``.
+
+        They are in sample up to there. This needs ``is_tabular``.
+        """
+        bounds = np.array([[0], [stop], [0], [self.n_periods]])
+        return self._fitter.walk_forward(Folds(*bounds)).predictions
 
     def walk_forward(
         self,
