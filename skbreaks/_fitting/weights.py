@@ -17,6 +17,7 @@ from skbreaks._time.index import require_same_index
 
 # With metadata routing on, the name under which a regressor that asked for no weights gets ours.
 _ALIAS = "skbreaks_row_weight"
+_WEIGHT_KEYWORDS = ("sample_weight", "fit_params")
 
 
 def check_weights(weights: Any, sample: Sample) -> np.ndarray:
@@ -38,7 +39,7 @@ def check_weights(weights: Any, sample: Sample) -> np.ndarray:
 
 def takes_weights(estimator: Any) -> bool:
     """Whether row weights can reach the regressor, through whatever is around it."""
-    return estimator is None or all(map(_has_weights, _regressors(estimator)))
+    return estimator is None or _obstacle(estimator) is None
 
 
 def weight_keys(estimator: Any) -> list[str]:
@@ -120,18 +121,26 @@ def _prefix(estimator: Any) -> str:
     return inner[0][0] + _prefix(inner[0][1])
 
 
-def _has_weights(regressor: Any) -> bool:
+def _obstacle(estimator: Any) -> str | None:
+    """Why row weights cannot reach the regressor, in words; None if they can."""
+    name, inner = type(estimator).__name__, [one for _, one in receivers(estimator)]
     # A target transformer with no regressor of its own makes a linear one.
-    return any(has_fit_parameter(regressor, name) for name in ("sample_weight", "fit_params"))
+    if not inner and not any(has_fit_parameter(estimator, key) for key in _WEIGHT_KEYWORDS):
+        return f"{name}.fit takes no sample_weight"
+    if hasattr(estimator, "estimators") and not isinstance(estimator, Versioned):
+        if not _routing() and any(map(_prefix, inner)):
+            return f"{name} hands none to a Pipeline unless metadata routing is on"
+        if _routing() and hasattr(estimator, "final_estimator") and not _can_share(estimator):
+            return f"{name} routes none unless all its estimators request sample_weight"
+    return next(filter(None, map(_obstacle, inner)), None)
 
 
 def _require_weights(estimator: Any) -> None:
-    for regressor in _regressors(estimator):
-        if not _has_weights(regressor):
-            raise ValueError(
-                f"This needs weights on rows, but {type(regressor).__name__}.fit takes no "
-                "sample_weight. Use an estimator that does, or a strategy without weights."
-            )
+    if obstacle := _obstacle(estimator):
+        raise ValueError(
+            f"This needs weights on rows, but {obstacle}. Use an estimator that takes them, or a "
+            "strategy without weights."
+        )
 
 
 def _request(regressor: Any) -> bool | str | None:

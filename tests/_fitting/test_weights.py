@@ -6,7 +6,7 @@ import pytest
 import sklearn
 from numpy.testing import assert_allclose
 from sklearn.compose import TransformedTargetRegressor
-from sklearn.ensemble import RandomForestRegressor, VotingRegressor
+from sklearn.ensemble import RandomForestRegressor, StackingRegressor, VotingRegressor
 from sklearn.linear_model import Lasso, Ridge
 from sklearn.metrics import r2_score
 from sklearn.model_selection import GridSearchCV, GroupKFold, TimeSeriesSplit, cross_validate
@@ -85,6 +85,16 @@ def test_a_regressor_without_weights_is_named():
     nested = WRAPPERS["search"](make_pipeline(StandardScaler(), KNeighborsRegressor()))
     with pytest.raises(ValueError, match=r"KNeighborsRegressor\.fit takes no sample_weight"):
         BreakAwareRegressor(nested, window=ExponentialWeights(20)).fit(X, Y)
+
+
+@pytest.mark.parametrize("is_on", [False, True])
+def test_an_ensemble_that_cannot_hand_weights_on_says_so_and_the_default_does_without(is_on):
+    members = [("a", make_pipeline(StandardScaler(), Ridge()))]
+    ensemble = StackingRegressor(members, cv=2) if is_on else VotingRegressor(members)
+    with sklearn.config_context(enable_metadata_routing=is_on):
+        with pytest.raises(ValueError, match="needs weights on rows"):
+            BreakAwareRegressor(ensemble, window=ExponentialWeights(20)).fit(X, Y)
+        assert BreakAwareRegressor(ensemble).fit(X, Y).score(X[-40:], Y[-40:]) > 0.7
 
 
 @pytest.mark.parametrize("container", [pd.Index, pd.Series, pd.Categorical, list])
