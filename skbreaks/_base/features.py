@@ -169,7 +169,8 @@ class Features:
                 _explain_bad_number(self.X[:, column], column)
             raise ValueError(
                 f"Column {self.names[column]!r} of X is not numeric, which least squares needs. "
-                "Encode it or leave it out; dates belong in the index."
+                "Encode it or leave it out. Dates belong in the index, or in the column that "
+                "time= names."
             )
         if problem := self.first_bad_value(allow_nan=not numeric):
             raise ValueError(f"{problem}. No row is dropped silently: fill or remove it.")

@@ -14,7 +14,7 @@ from skbreaks._base.features import Features, as_features, describe_row
 from skbreaks._base.frames import Rows, has_rows, is_frame, take_rows, unmasked, with_columns
 from skbreaks._base.horizon import record_time, recorded_horizon
 from skbreaks._base.rounding import Repeat, find_repeats, precision_of, without_rounding
-from skbreaks._base.time_column import move_time_to_index, warn_if_dates_unordered
+from skbreaks._base.time_column import move_time_to_index, warn_if_dates_unordered, with_dates_of
 from skbreaks._time.axis import TimeAxis
 from skbreaks._time.index import common_index, index_of, require_same_index, shared_index
 from skbreaks._time.order import read_axis, series_axis
@@ -90,7 +90,8 @@ class Sample(Features):
         """A copy for a fitted estimator, which the user's later edits cannot reach."""
         is_dated_by_target = self.time.is_panel or self.time_level is not None
         target = self.with_values(self.y).target if is_dated_by_target else self.y
-        return replace(self, X=take_rows(self.X, slice(None)), target=target)
+        is_own = self.time.order is not None  # sorting made a copy
+        return replace(self, X=self.X if is_own else take_rows(self.X, slice(None)), target=target)
 
     def in_time_order(self, name: str, value: Any) -> Any:
         """User input with one entry a row, in the order of these rows; anything else as it is."""
@@ -163,6 +164,7 @@ def check_sample(
     """
     if y is None:
         raise ValueError("This requires y to be passed, but the target y is None.")
+    X = with_dates_of(y, X)
     user_index = common_index(X, y)
     X, index, level = move_time_to_index(X, y, time)
     values = check_vector("y", y, index)
@@ -195,6 +197,11 @@ def check_sample(
     user_index = None if user_index is index else user_index
     sample = Sample(X, index, values, target, axis, time_level=level, user_index=user_index)
     sample.check_values(numeric=numeric)
+    if axis.order is not None and isinstance(X, pd.DataFrame) and (X.dtypes == np.float64).all():
+        # Both are our own copies, and a large panel need not be held twice.
+        shared = pd.DataFrame(sample.numeric, X.index, X.columns, copy=False)
+        shared.attrs = X.attrs
+        vars(sample)["X"] = shared
     return sample
 
 

@@ -42,6 +42,14 @@ def move_time_to_index(
     return X, index, level
 
 
+def with_dates_of(y: Any, X: Any) -> Any:
+    """X with the dates that y carries, if a Pipeline's step has numbered X's rows afresh."""
+    if not isinstance(X, pd.DataFrame) or recorded_time(y) is None:
+        return X
+    is_numbered = isinstance(X.index, pd.RangeIndex) and X.index.equals(pd.RangeIndex(len(y)))
+    return X.set_axis(y.index) if is_numbered and recorded_time(y) in y.index.names else X
+
+
 def _with_dates(index: pd.Index | None, dates: pd.Index) -> pd.Index:
     """The dates, after those levels of the old index that name series rather than rows."""
     if index is None or len(index) != len(dates):

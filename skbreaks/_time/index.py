@@ -26,10 +26,10 @@ def common_index(X: Any, y: Any = None, names: tuple[str, str] = ("X", "y")) -> 
 
 
 def shared_index(X: Any, y: Any = None, names: tuple[str, str] = ("X", "y")) -> pd.Index | None:
-    """``common_index`` of one series, which must be in time order."""
+    """``common_index`` of a panel, or of one series, which must be in time order."""
     index = common_index(X, y, names)
     if index is not None:
-        read_axis(index, len(index))
+        read_axis(index, len(index), panel=True)
     return index
 
 

@@ -138,6 +138,13 @@ def _warn_if_unordered(index: pd.Index) -> None:
                 "in time order. If they are a panel, name the level of its periods with time=.",
                 RowOrderWarning,
             )
+    elif index.dtype.kind in "iuf" and not index.is_unique:
+        warn(
+            "The index has repeated numbers, but the rows are taken to be one series in time order "
+            "as given. If they are a panel, use dates, or name its periods with time=; otherwise "
+            "use reset_index(drop=True).",
+            RowOrderWarning,
+        )
     elif index.dtype.kind in "iuf":
         warn(
             "The index is not strictly increasing, so the rows may be shuffled. They are taken to "

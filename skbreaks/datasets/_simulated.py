@@ -35,7 +35,7 @@ def make_break_regression(
     n_features : int, default=2
         Number of predictors. With 0, only the mean breaks; pass ``X=None`` on from there.
     breaks : int, float, list of them or None, default=0.5
-        The first row of each new regime, as a position or as a share of the rows.
+        The first row of each new regime, as a position or as a fraction of the rows.
     break_size : float or list of float, default=1.0
         What each break, in time order, adds to the coefficients that change.
     breaking : {"all", "intercept", "slopes"}, default="all"

@@ -26,7 +26,7 @@ _INHERITED_TAGS = [
 
 
 class WindowedForecaster(Forecaster):
-    """Fit any sktime forecaster on the windows that a rule chooses, and average the forecasts.
+    """Fit any sktime forecaster on the windows that a strategy chooses, and average the results.
 
     Use it to protect ARIMA, exponential smoothing or a whole pipeline from breaks. One choice of
     windows, made for the first step of ``fh``, serves all steps. A quantile is the weighted mean of
@@ -36,13 +36,13 @@ class WindowedForecaster(Forecaster):
     ----------
     forecaster : sktime forecaster
     window : str or WindowStrategy, default="pooled"
-        An object from :mod:`skbreaks.windows`, or its name. Rules that put weights on rows cannot
-        serve. Give the rule a ``min_size`` if the forecaster needs long windows.
+        An object from :mod:`skbreaks.windows`, or its name. Strategies that put weights on rows
+        cannot serve. Give the strategy a ``min_size`` if the forecaster needs long windows.
     lags : int or list of int, default=1
         Break dates and pre-tests come from a regression of y on these lags alone. With 0 they
         look at its mean.
     max_windows : "auto", int or None, default="auto"
-        How many starts a rule may try: ``"auto"`` keeps to about 100 fits. A rule that validates
+        How many starts a strategy may try: ``"auto"`` keeps to about 100 fits. One that validates
         then refits five times along its validation rows, and forecasts the rows in between
         several steps ahead. None tries every start, and refits at every row.
     n_jobs : int, optional
@@ -55,7 +55,7 @@ class WindowedForecaster(Forecaster):
     window_starts_, window_weights_ : ndarray
         The position in y at which each window starts, and its weight.
     breaks_ : ndarray of int
-        The position in y of each new regime's first row; empty if the rule dated none.
+        The position in y of each new regime's first row; empty if the strategy dated none.
 
     Examples
     --------

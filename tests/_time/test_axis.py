@@ -155,3 +155,17 @@ def test_episodes_include_both_ends(exclude, months):
 def test_bad_episodes(exclude, message):
     with pytest.raises(ValueError, match=message):
         excluded_rows(exclude, checked(long_table()).time)
+
+
+def test_the_target_dates_a_frame_that_a_transformer_made():
+    sample = checked(long_table(), "polars")
+    inner = check_sample(pd.DataFrame(sample.numeric), sample.target, panel=True)
+    assert_array_equal(inner.time.bounds, sample.time.bounds)
+
+
+def test_a_sorted_panel_is_out_of_the_users_reach():
+    table = long_table().set_index(["city", "date"]).astype(float)
+    kept = check_sample(table, table["y"], panel=True).to_keep()
+    before = kept.for_estimator()
+    table.iloc[:] = kept.for_estimator().iloc[:] = 0.0
+    assert kept.X.equals(before)
