@@ -8,6 +8,7 @@ from skbreaks._base.arguments import check_choice, check_int
 from skbreaks._base.features import as_features
 from skbreaks._display.axes import ALERT, DATA, FIT, finish, get_axes, require, time_axis
 from skbreaks._fitting.nesting import final_step
+from skbreaks._time.dates import format_label
 from skbreaks.forecasting import BreakAwareRegressor
 
 
@@ -32,7 +33,7 @@ def plot_window_losses(model: Any, *, ax: Any = None) -> Any:
     x, best = time_axis(ax, losses.index), losses.argmin()
     ax.plot(x, losses.to_numpy(), color=FIT, label="validation loss")
     ax.plot(x[best], losses.iloc[best], "o", color=ALERT, label="lowest")
-    title = f"Loss by window start: lowest from {losses.index[best]}"
+    title = f"Loss by window start: lowest from {format_label(losses.index[best])}"
     return finish(ax, title, "mean loss", "first row of the window")
 
 

@@ -166,6 +166,6 @@ def test_the_target_dates_a_frame_that_a_transformer_made():
 def test_a_sorted_panel_is_out_of_the_users_reach():
     table = long_table().set_index(["city", "date"]).astype(float)
     kept = check_sample(table, table["y"], panel=True).to_keep()
-    before = kept.for_estimator()
-    table.iloc[:] = kept.for_estimator().iloc[:] = 0.0
+    before, handed_out = kept.for_estimator(), kept.for_estimator()
+    table.iloc[:] = handed_out.iloc[:] = 0.0
     assert kept.X.equals(before)

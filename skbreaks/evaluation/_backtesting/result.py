@@ -51,6 +51,9 @@ class Backtest(Versioned):
         ``losses - in_sample_losses``.
     pit : pandas.Series or None
         The probability integral transforms, for an estimator with ``predict_cdf``.
+    positions : ndarray of int or None
+        Each forecast row's position in X, by which to join a panel's forecasts to its table. None
+        for forecasts made elsewhere.
     horizon : int
     loss : str or callable
     update : bool
@@ -145,6 +148,14 @@ class Backtest(Versioned):
         if self.in_sample_losses is None:
             return None
         return (self.losses - self.in_sample_losses).rename("surprise_loss")
+
+    @property
+    def positions(self) -> np.ndarray | None:
+        if self._source is None or self._folds is None:
+            return None
+        time = self._source.sample.time
+        rows = self._folds.in_rows(time).test_rows
+        return rows if time.order is None else time.order[rows]
 
     def to_frame(self) -> pd.DataFrame:
         """All the Series as the columns of one DataFrame."""
