@@ -10,6 +10,7 @@ from scipy import sparse
 from sklearn.linear_model import Ridge
 from sklearn.model_selection import GridSearchCV, TimeSeriesSplit, cross_validate
 
+from skbreaks import backtest
 from skbreaks._base.sample import check_sample
 from skbreaks.datasets._bundled import load_us_macro
 from skbreaks.exceptions import HorizonWarning, RowOrderWarning
@@ -212,3 +213,9 @@ def test_other_splitters_on_a_panel():
     assert list(folds_of(pairs, sample).test_start) == [10, 15]
     with pytest.raises(ValueError, match="splits the period 2021-01-"):
         folds_of(TimeSeriesSplit(3, test_size=4), sample)
+
+
+def test_a_backtest_can_be_joined_to_its_table():
+    table, y = pl.from_pandas(shuffled_panel()), np.random.default_rng(0).normal(size=56)
+    run = backtest(None, table, y, cv=ExpandingSplit(0.5, time="day"))
+    assert list(y[run.positions]) == list(run.actual)

@@ -109,6 +109,7 @@ def backtest(
         sample.rows(slice(None)),
         deepcopy(params),
         method or "plain",
+        order=sample.time.order,
     )
     if made.in_sample_losses is not None:
         made = made._replace(in_sample_losses=np.repeat(made.in_sample_losses, folds.test_sizes))

@@ -31,6 +31,8 @@ class Source(NamedTuple):
     params: Mapping[str, Any] = {}
     # How the backtest's own in-sample losses were found: "plain" or "cross_fit".
     in_sample: str = "plain"
+    # Each row's position in the user's data, if they were sorted.
+    order: np.ndarray | None = None
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -153,9 +155,8 @@ class Backtest(Versioned):
     def positions(self) -> np.ndarray | None:
         if self._source is None or self._folds is None:
             return None
-        time = self._source.sample.time
-        rows = self._folds.in_rows(time).test_rows
-        return rows if time.order is None else time.order[rows]
+        rows = self._folds.in_rows(self._source.sample.time).test_rows
+        return rows if self._source.order is None else self._source.order[rows]
 
     def to_frame(self) -> pd.DataFrame:
         """All the Series as the columns of one DataFrame."""
