@@ -16,7 +16,8 @@ class Regime(NamedTuple):
 _X_ROOT = 0.9
 _BASE = Regime()
 
-# Experiments 1 to 8 have one break, and 9 to 16 have two.
+# Experiments 1 to 8 have one break, and 9 to 16 have two. In 7, 8, 15 and 16 the paper's text gives
+# a deviation of 4 or 0.5, but its tables fit those numbers as variances.
 EXPERIMENTS = {
     1: (_BASE, _BASE),
     2: (_BASE, Regime(0.7)),
@@ -24,16 +25,16 @@ EXPERIMENTS = {
     4: (_BASE, Regime(cross=1.5)),
     5: (_BASE, Regime(cross=2.0)),
     6: (_BASE, Regime(0.7, 2.0)),
-    7: (_BASE, Regime(sigma=4.0)),
-    8: (_BASE, Regime(sigma=0.5)),
+    7: (_BASE, Regime(sigma=2.0)),
+    8: (_BASE, Regime(sigma=0.5**0.5)),
     9: (_BASE, Regime(0.7), _BASE),
     10: (_BASE, Regime(0.7), Regime(0.5)),
     11: (Regime(0.3), Regime(0.5), Regime(0.3)),
     12: (Regime(0.3), Regime(0.5), Regime(0.7)),
     13: (_BASE, Regime(cross=2.0), _BASE),
     14: (_BASE, Regime(cross=2.0), Regime(cross=3.0)),
-    15: (_BASE, _BASE, Regime(sigma=4.0)),
-    16: (_BASE, _BASE, Regime(sigma=0.5)),
+    15: (_BASE, _BASE, Regime(sigma=2.0)),
+    16: (_BASE, _BASE, Regime(sigma=0.5**0.5)),
 }
 
 
