@@ -1,185 +1,139 @@
-"""The adaptive rule for least squares and ridge, in one pass through the rows."""
+"""The adaptive strategy for least squares and ridge: a pass that can stop and resume."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from skbreaks._numerics.candidates import (
-    OLD_ROWS,
-    SLOTS,
-    enter_breaks,
-    forecast_row,
-    forecast_shares,
-    score,
-)
-from skbreaks._numerics.contest import (
-    CANDIDATE,
-    ENTRY,
-    NOISE,
-    RETURN,
-    WARM_UP,
-    credence,
-    outlier_bound,
-    raise_floor,
-    record_error,
-    reweigh,
-)
-from skbreaks._numerics.givens import (
-    add_row,
-    solve,
-)
+from skbreaks._numerics.adaptive_step import Scratch, Settings, State, run_periods
+from skbreaks._numerics.averaging import CANDIDATE, NOISE, Constants
+from skbreaks._numerics.candidates import SHIFT
+from skbreaks._numerics.givens import add_row, shorten
 from skbreaks._numerics.jit import kernel
 
-_STEPS_PER_CALL = 5e8
+# A call of compiled code takes about a tenth of a second, after which Python can see Ctrl-C.
+_STEPS_PER_CALL = 1e8
 
 
-class Settings(NamedTuple):
-    """``min_size`` is the fewest rows since its break with which a candidate enters a forecast."""
+class Result(NamedTuple):
+    """The forecast after each stop, and its parts after the last one.
 
-    horizon: int
-    sensitivity: float
-    robust: bool
-    min_size: int
-    penalty: float
-
-
-class Passed(NamedTuple):
-    """The combined coefficients at each stop, and the state at the last one.
-
-    ``ready`` is the first stop at which the contest had begun, or -1. The next four fields have
-    one entry a slot; ``old_shares`` is the weight of a row before the start against one after it.
+    ``coef`` has a row ``[intercept, slopes]`` for each stop. ``weights`` and ``candidate_coef``
+    have one for each candidate. ``period_weights`` are what ``robust`` gave to each new period.
     """
 
+    state: State
     coef: np.ndarray
-    ready: int
-    starts: np.ndarray
     weights: np.ndarray
-    slot_coef: np.ndarray
-    old_shares: np.ndarray
-    row_weights: np.ndarray
-    n_outliers: int
+    candidate_coef: np.ndarray
+    period_weights: np.ndarray
 
 
-def adaptive_pass(
-    data: np.ndarray, weights: np.ndarray | None, stops: np.ndarray, settings: Settings
-) -> Passed:
-    """Run the rule on rows ``[0, stop)`` for each of the strictly increasing ``stops``."""
-    data, stops = data[: stops[-1]], np.array(stops, dtype=np.int64)
-    (n, m), slots, horizon = data.shape, 1 + 2 * SLOTS, settings.horizon
-    weights = np.ones(n) if weights is None else np.array(weights[:n], dtype=np.float64)
-    first = data[np.argmax(weights > 0)]
-    anchor = first * first[0]
+def initial_state(first_row: np.ndarray, settings: Settings, constants: Constants) -> State:
+    """The state before any period, for rows ``[1 or 0, x, y]``."""
+    m, slots = len(first_row), constants.slots
+    anchor = first_row * first_row[0]
     anchor[0] = 0.0
-    candidates, noise = np.zeros(slots, CANDIDATE), np.zeros(1, NOISE)
-    candidates["start"] = -1
-    candidates[0] = 0, 1.0, 0.0, 0.0, 1.0
-    factors = np.zeros((slots, m + 1, m))
+    records, factors = np.zeros(1 + 2 * slots, CANDIDATE), np.zeros((slots + 2, m + 1, m))
+    records["start"] = -1
+    records[0] = 0, 1.0, 0.0, 1.0, 0.0, 0.0
     factors[0].flat[m + 1 : m * m - 1 : m + 1] = settings.penalty
-    # Forecasts that wait for their target: for each slot a value and a leverage, and at the end
-    # the combined forecast and the row's weight.
-    pending = np.full((min(horizon, n), slots + 1, 2), np.nan)
-    old_shares, shares, slot_coef = np.ones(slots), np.zeros(slots), np.zeros((slots, m - 1))
-    # The tally holds ``ready`` and the number of outliers.
-    coef, row_weights, tally = np.zeros((len(stops), m - 1)), np.ones(n), np.array([-1, 0])
+    return State(
+        anchor=anchor,
+        centre=np.zeros(m - 1),
+        noise=np.zeros(1, NOISE),
+        records=records,
+        order=np.arange(1, len(records)).reshape(2, slots),
+        factors=factors,
+        shifts=np.zeros(slots, SHIFT),
+        directions=np.zeros((slots, 2, m - 1)),
+        coef=np.zeros((settings.horizon, len(records), m - 1)),
+        past=np.zeros((settings.horizon + constants.lifetime, 3, m - 1)),
+    )
 
-    state = candidates, noise, factors, pending, old_shares, row_weights, tally
-    out = shares, slot_coef, coef
-    size = max(int(_STEPS_PER_CALL / (slots * m * m)), 1)
-    for at in range(0, n, size):
-        _advance(data, weights, anchor, at, min(at + size, n), stops, *settings, *state, *out)
-    starts = candidates["start"].copy()
-    ready, n_outliers = tally.tolist()
-    return Passed(coef, ready, starts, shares, slot_coef, old_shares, row_weights, n_outliers)
+
+def advance(
+    state: State,
+    data: np.ndarray,
+    weights: np.ndarray | None,
+    bounds: np.ndarray | None,
+    settings: Settings,
+    constants: Constants,
+    *,
+    stops: np.ndarray | None = None,
+    min_size: int = 0,
+) -> Result:
+    """Take in the periods that follow those of ``state``, which is left as it was.
+
+    ``weights`` are positive. ``bounds`` has each period's first row and then the number of rows,
+    or is None for one row a period. ``stops`` are strictly increasing numbers of new periods; the
+    default is all of them. A candidate enters a forecast once it has ``min_size`` periods.
+    """
+    (n_rows, m), k = data.shape, len(state.records)
+    n_periods = n_rows if bounds is None else len(bounds) - 1
+    weights = np.ones(n_rows) if weights is None else np.array(weights, dtype=np.float64)
+    stops = np.array([n_periods] if stops is None else stops, dtype=np.int64)
+    state, end = State(*(part.copy() for part in state)), int(stops[-1])
+    coef, each = np.zeros((len(stops), m - 1)), np.zeros((k, m - 1))
+    result = Result(state, coef, np.zeros(k), each, np.ones(end))
+    shapes = (k + 1, m), (k,), (1, m + 1, m), (k, m), (k, 2), (k, m - 1)
+    scratch = Scratch(*(np.zeros(shape) for shape in shapes))
+    size = int(_STEPS_PER_CALL * n_periods / (n_rows * constants.slots * (m + 20) ** 2)) + 1
+    due = 0
+    for first in range(0, end, size):
+        stop = min(first + size, end)
+        if bounds is None:
+            totals = weights[first:stop]
+            periods = data[first:stop] - state.anchor, totals, np.arange(len(totals) + 1), totals
+        else:
+            periods = _reduce(data, weights, np.array(bounds[first : stop + 1]), state.anchor)
+        out = coef, result.weights, each, result.period_weights[first:stop]
+        at = first
+        while at < stop:
+            place = first, at, due, min_size
+            at, due, deficient = run_periods(
+                periods, stops, place, settings, constants, state, scratch, out
+            )
+            if deficient:
+                _shorten(state.factors[0], state.anchor, coef[due - 1 : due])
+                _shorten(state.factors[0], state.anchor, each if at == end else each[:0])
+    return result
+
+
+def _shorten(factor: np.ndarray, anchor: np.ndarray, coef: np.ndarray) -> None:
+    """Remove from each row's slopes what the data do not identify, and keep the fitted values."""
+    means = factor[0, 1:-1] + anchor[1:-1]
+    for row in coef:
+        level = row[0] + row[1:] @ means
+        shorten(factor, row)
+        row[0] = level - row[1:] @ means
 
 
 @kernel
-def _advance(
-    data: np.ndarray,
-    weights: np.ndarray,
-    anchor: np.ndarray,
-    first: int,
-    stop: int,
-    stops: np.ndarray,
-    horizon: int,
-    sensitivity: float,
-    robust: bool,
-    min_size: int,
-    penalty: float,
-    candidates: np.ndarray,
-    noise: np.ndarray,
-    factors: np.ndarray,
-    pending: np.ndarray,
-    old_shares: np.ndarray,
-    row_weights: np.ndarray,
-    tally: np.ndarray,
-    shares: np.ndarray,
-    slot_coef: np.ndarray,
-    coef: np.ndarray,
-) -> None:
-    """Take in rows ``[first, stop)``: score each, learn from it, and forecast ``horizon`` ahead."""
-    row, slots, due = np.empty(data.shape[1]), len(candidates), 0
-    while stops[due] <= first:
-        due += 1
-    for t in range(first, stop):
-        made, y = pending[t % horizon], data[t, -1]
-        weight, bound = weights[t], np.inf
-        # Rows count for less after a turbulent spell; the weight was fixed at the row's origin.
-        if robust and not np.isnan(made[slots, 1]):
-            row_weights[t] = made[slots, 1]
-            weight *= made[slots, 1]
+def _reduce(
+    data: np.ndarray, weights: np.ndarray, bounds: np.ndarray, anchor: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Replace each period's rows by those of their factor, of which there are at most m.
 
-        if weight > 0.0 and not np.isnan(made[slots, 0]):
-            floor = raise_floor(noise, y, anchor[-1])
-            error = max((y - made[slots, 0]) ** 2, floor)
-            if noise[0]["count"] >= WARM_UP:
-                bound = outlier_bound(noise) if robust else np.inf
-                counts = credence(error, bound)
-                row_weights[t] *= counts
-                tally[1] += counts < 1.0
-                entry = sensitivity * ENTRY / (np.sqrt(t + 1) * horizon)
-                candidates[0]["weight"] += RETURN * entry
-                score(candidates, made, y, weight, floor)
-                reweigh(candidates, noise[0]["recent"], counts, horizon)
-                if tally[0] < 0:
-                    tally[0] = t + 1
-                if candidates[0]["error"] > floor:  # a perfect fit leaves no doubt
-                    prior = entry, noise[0]["recent"], min(OLD_ROWS * horizon / t, 1.0), penalty
-                    enter_breaks(t, prior, candidates, factors, old_shares, pending, anchor, row)
-            record_error(noise, error / (1 + weight * made[0, 1]))
-
-        for i in range(slots):
-            if candidates[i]["start"] < 0:
-                continue
-            # Each judges outliers by its own forecast: the first rows of a break are none to it.
-            own = 1.0
-            if not np.isnan(made[i, 0]):
-                spread = (1 + weight * made[i, 1]) / (1 + weight * made[0, 1])
-                own = credence((y - made[i, 0]) ** 2, bound * spread)
-            add_row(factors[i], data, t, weight * own, anchor, row)
-
-        if t + horizon < len(data):
-            forecast_shares(candidates, t + 1, shares)
-            forecast_row(
-                factors,
-                candidates,
-                shares,
-                data[t + horizon],
-                weights[t + horizon],
-                anchor,
-                made,
-                row,
-            )
-            usual, recent = noise[0]["usual"], noise[0]["recent"]
-            made[slots, 1] = 2 * usual / (usual + recent) if noise[0]["count"] >= WARM_UP else 1.0
-
-        if t + 1 == stops[due]:
-            forecast_shares(candidates, t + 1 - min_size, shares)
-            for i in range(slots):
-                if shares[i] > 0.0:
-                    solve(factors[i], anchor, slot_coef[i])
-                    for j in range(coef.shape[1]):
-                        coef[due, j] += shares[i] * slot_coef[i, j]
-            due += 1
+    They have the same sum of squared errors under any coefficients. With an intercept, the first
+    is the period's mean. Returns the rows, their weights and bounds, and each period's weight.
+    """
+    m, n_periods = len(anchor), len(bounds) - 1
+    most = min(n_periods * m, bounds[-1] - bounds[0] + n_periods)
+    rows, reduced, totals = np.zeros((most, m)), np.zeros(most), np.zeros(n_periods)
+    edges, row, n = np.zeros(n_periods + 1, np.int64), np.empty(m), 0
+    for period in range(n_periods):
+        factor = np.zeros((m + 1, m))
+        for t in range(bounds[period], bounds[period + 1]):
+            add_row(factor, data, t, weights[t], anchor, row)
+            totals[period] += weights[t]
+        for j in range(m):
+            if j == 0 or factor[j, j] > 0.0:
+                for i in range(j + 1, m):
+                    rows[n, i] = factor[j, i]
+                rows[n, j], reduced[n] = factor[j, j] > 0.0, factor[j, j]
+                n += 1
+        edges[period + 1] = n
+    return rows, reduced, edges, totals
 
 
 @kernel

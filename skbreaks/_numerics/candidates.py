@@ -1,154 +1,171 @@
-"""The adaptive rule's candidates for least squares: how they enter, forecast and leave.
+"""The adaptive strategy's candidates for least squares: how they start and learn.
 
-A candidate is a factor (see ``givens``). Slot 0 holds the full sample. A break at row t is a copy
-of the full sample's factor at t whose diagonal is scaled down, so that the rows before t count
-for little: in every coefficient, or in the intercept alone. Each kind has ``SLOTS`` slots.
+Candidate 0 is the full sample, a factor (see ``givens``). The next ``slots`` are *shifts*: from
+their start on, the full sample's forecast has another level and another scale. A shift is a
+regression on two more columns, so it shares the full sample's factor and costs time linear in the
+columns. The last ``slots`` are *breaks* in all the coefficients. Each is a copy of the full
+sample's factor whose diagonal was scaled down at its start, so that earlier rows count for little.
+
+Rows and coefficients here are shifted by the anchor. An unidentified coefficient is zero.
 """
 
 import numpy as np
 
-from skbreaks._numerics.givens import LEVEL_TOLERANCE, SPREAD_TOLERANCE, copy_factor, rotate
-from skbreaks._numerics.jit import kernel
+from skbreaks._numerics.givens import LEVEL_TOLERANCE, SPREAD_TOLERANCE
+from skbreaks._numerics.jit import inner_kernel
 
-SLOTS = 8
-# All the rows before a break count as this much of one row: enough to identify every coefficient.
-OLD_ROWS = 0.03
-# A shift in level enters with this share of the weight of a break in all coefficients.
-_LEVEL_ENTRY = 0.5
-# From new slopes, a forecast with leverage q is scored 1 / (1 + this * q) of the way from the
-# combined forecast to its own.
-_CAUTION = 0.3
+# A shift's two coefficients, and the three entries of their covariance over the noise's variance.
+SHIFT = np.dtype([(name, "f8") for name in ("level", "scale", "ll", "ls", "ss")])
 
 
-@kernel
-def score(candidates: np.ndarray, made: np.ndarray, y: float, weight: float, floor: float) -> None:
-    """Set each candidate's error and trust. One that had to extrapolate partly abstains."""
-    mixed = made[len(candidates), 0]
-    for i in range(len(candidates)):
-        one, leverage = candidates[i], weight * made[i, 1]
-        one["error"] = np.nan
-        if not np.isnan(made[i, 0]):
-            pull = 1 / (1 + _CAUTION * leverage) if i > SLOTS else 1.0
-            one["error"] = max((y - mixed - pull * (made[i, 0] - mixed)) ** 2, floor)
-            one["trust"] = 1 / (1 + leverage) ** 2
-
-
-@kernel
-def forecast_shares(candidates: np.ndarray, latest: int, shares: np.ndarray) -> None:
-    """The weights in a forecast, among the full sample and the starts up to ``latest``."""
+@inner_kernel
+def dot(a: np.ndarray, b: np.ndarray) -> float:
+    """The inner product, over the length of ``a``."""
     total = 0.0
-    for i in range(len(candidates)):
-        one = candidates[i]
-        shares[i] = one["weight"] * one["trust"] if i == 0 or one["start"] <= latest else 0.0
-        total += shares[i]
-    for i in range(len(candidates)):
-        shares[i] /= total
+    for j in range(len(a)):
+        total += a[j] * b[j]
+    return total
 
 
-@kernel
-def enter_breaks(
-    t: int,
-    prior: tuple[float, float, float, float],
-    candidates: np.ndarray,
-    factors: np.ndarray,
-    old_shares: np.ndarray,
-    pending: np.ndarray,
-    anchor: np.ndarray,
-    row: np.ndarray,
+@inner_kernel
+def add_multiple(target: np.ndarray, multiple: float, source: np.ndarray) -> None:
+    """``target += multiple * source``."""
+    for j in range(len(target)):
+        target[j] += multiple * source[j]
+
+
+@inner_kernel
+def set_multiple(target: np.ndarray, multiple: float, source: np.ndarray) -> None:
+    """``target[:] = multiple * source``."""
+    for j in range(len(target)):
+        target[j] = multiple * source[j]
+
+
+@inner_kernel
+def add_to_each(
+    factors: np.ndarray, values: np.ndarray, anchor: np.ndarray, rows: np.ndarray, sums: np.ndarray
 ) -> None:
-    """Start a candidate of each kind at row t. Without an intercept there is no level to shift."""
-    entry, variance, old_share, penalty = prior
-    for kind in range(0 if factors[0, 0, 0] > 0.0 else 1, 2):
-        i = _free_slot(candidates, 1 + kind * SLOTS, t)
-        one = candidates[i]
-        one["start"], one["variance"], one["trust"] = t, variance, 0.0
-        one["weight"] = entry if kind else entry * _LEVEL_ENTRY
-        old_shares[i] = old_share
-        _forget(factors[0], factors[i], old_share, kind, penalty, anchor, row)
-        for step in range(len(pending)):
-            pending[step, i, 0] = np.nan
+    """``givens.add_row`` for several factors in step, which hides the latency of the divisions.
 
-
-@kernel
-def _free_slot(candidates: np.ndarray, first: int, t: int) -> int:
-    """An unused slot of one kind, or one freed by merging the two neighbours most alike.
-
-    The cost of a merger is the lesser weight, times the gap between the starts against their age.
+    ``sums[k]`` holds the row's weight in factor k, and receives after it the row's leverage at
+    weight 1: infinite if it identified a column. ``rows[k, -1]`` receives the forecast error.
     """
-    least, loser, winner = np.inf, first, first
-    for i in range(first, first + SLOTS):
-        start = candidates[i]["start"]
-        if start < 0:
-            return i
-        later, following = t, -1
-        for j in range(first, first + SLOTS):
-            if start < candidates[j]["start"] < later:
-                later, following = candidates[j]["start"], j
-        if following < 0:
-            continue
-        old, new = candidates[i]["weight"], candidates[following]["weight"]
-        cost = min(old, new) * (later - start) / (t + 1.001 - later)  # the 0.001 rules out ties
-        if cost < least:
-            least = cost
-            loser, winner = (following, i) if old >= new * (1 - 1e-6) else (i, following)
-    candidates[winner]["weight"] += candidates[loser]["weight"]
-    return loser
+    m = len(values)
+    for k in range(len(factors)):
+        sums[k, 1] = 0.0
+        for j in range(m):
+            rows[k, j] = values[j]
+            factors[k, m, j] += sums[k, 0] * values[j] * values[j]
+    for j in range(m - 1):
+        for k in range(len(factors)):
+            x, weight, before = rows[k, j], sums[k, 0], factors[k, j, j]
+            gain = weight * x * x
+            if before > 0.0:
+                sums[k, 1] += x * x / before
+            else:
+                level = anchor[j] * anchor[j] * factors[k, 0, 0]
+                if gain <= SPREAD_TOLERANCE * factors[k, m, j] + LEVEL_TOLERANCE * level:
+                    continue
+                sums[k, 1] = np.inf
+            inverse = 1.0 / (before + gain)
+            cosine, sine = before * inverse, weight * x * inverse
+            factors[k, j, j], sums[k, 0] = before + gain, weight * cosine
+            for i in range(np.uint64(j + 1), np.uint64(m)):  # unsigned, so that it vectorises
+                value, old = rows[k, i], factors[k, j, i]
+                rows[k, i], factors[k, j, i] = value - x * old, cosine * old + sine * value
+    for k in range(len(factors)):
+        factors[k, m - 1, m - 1] += sums[k, 0] * rows[k, m - 1] * rows[k, m - 1]
 
 
-@kernel
-def _forget(
-    source: np.ndarray,
-    factor: np.ndarray,
-    share: float,
-    kind: int,
-    penalty: float,
-    anchor: np.ndarray,
-    row: np.ndarray,
+@inner_kernel
+def back_substitute(factors: np.ndarray, vectors: np.ndarray) -> None:
+    """Multiply each vector by the inverse of its factor's U."""
+    p = vectors.shape[1]
+    for back in range(p):
+        j = p - 1 - back
+        for k in range(len(vectors)):
+            total = 0.0
+            for i in range(np.uint64(j + 1), np.uint64(p)):
+                total += factors[k, j, i] * vectors[k, i]
+            vectors[k, j] -= total
+
+
+@inner_kernel
+def forward_substitute(factor: np.ndarray, vector: np.ndarray) -> None:
+    """Multiply a row that the factor holds by the inverse of its ``U'D``."""
+    for j in range(len(vector)):
+        x = vector[j]
+        for i in range(np.uint64(j + 1), np.uint64(len(vector))):
+            vector[i] -= x * factor[j, i]
+        vector[j] = x / factor[j, j] if factor[j, j] > 0.0 else 0.0
+
+
+@inner_kernel
+def slope_squares(factor: np.ndarray, coef: np.ndarray) -> float:
+    """The sum of squares about its mean, over the factor's rows, of the forecast by ``coef``."""
+    total = 0.0
+    for j in range(1, len(coef)):
+        value = coef[j]
+        for i in range(j + 1, len(coef)):
+            value += factor[j, i] * coef[i]
+        total += factor[j, j] * value * value
+    return total
+
+
+@inner_kernel
+def count_identified(factor: np.ndarray) -> int:
+    """The number of coefficients that the factor identifies."""
+    rank = 0
+    for j in range(factor.shape[1] - 1):
+        rank += factor[j, j] > 0.0
+    return rank
+
+
+@inner_kernel
+def copy_scaled(source: np.ndarray, fraction: float, target: np.ndarray) -> None:
+    """Copy a factor, with its rows' weights multiplied by ``fraction``."""
+    m = source.shape[1]
+    for j in range(m):
+        for i in range(np.uint64(j), np.uint64(m)):
+            target[j, i] = source[j, i]
+        target[j, j] *= fraction
+        target[m, j] = source[m, j]
+
+
+@inner_kernel
+def start_shift(
+    full: np.ndarray, coef: np.ndarray, variance: float, shift: np.void, directions: np.ndarray
 ) -> None:
-    """Copy a factor, and weigh its rows by ``share``: in the intercept, or (kind 1) throughout."""
-    copy_factor(source, factor)
-    m = factor.shape[1]
-    for j in range(m if kind else 1):
-        factor[j, j] *= share
-    for j in range(1, m - 1 if kind and penalty > 0.0 else 0):  # ridge keeps its whole penalty
-        for i in range(m):
-            row[i] = i == j
-        rotate(factor, row, penalty * (1 - share), anchor)
+    """Start a shift whose level and scale each add ``variance`` to that of the forecasts.
 
-
-@kernel
-def forecast_row(
-    factors: np.ndarray,
-    candidates: np.ndarray,
-    shares: np.ndarray,
-    values: np.ndarray,
-    weight: float,
-    anchor: np.ndarray,
-    made: np.ndarray,
-    row: np.ndarray,
-) -> None:
-    """Write each candidate's forecast of a row with its leverage, and the combined forecast.
-
-    That is NaN if the rows so far do not determine it, as when a dummy first turns on.
+    ``directions`` are the changes of the coefficients for a unit of each. ``coef`` solves ``full``.
     """
-    last, mixed = len(values) - 1, 0.0
-    for i in range(len(candidates)):
-        if candidates[i]["start"] < 0:
-            continue
-        for j in range(last):
-            row[j] = values[j] - anchor[j]
-        row[last] = leverage = 0.0
-        for j in range(last):
-            x = row[j]
-            if factors[i, j, j] > 0.0:
-                leverage += x * x / factors[i, j, j]
-            elif i == 0:
-                spread = factors[0, last + 1, j] + weight * (values[j] - anchor[j]) ** 2
-                level = anchor[j] ** 2 * factors[0, 0, 0]
-                if weight * x * x > SPREAD_TOLERANCE * spread + LEVEL_TOLERANCE * level:
-                    mixed = np.nan
-            for k in range(j + 1, last + 1):
-                row[k] -= x * factors[i, j, k]
-        made[i, 0], made[i, 1] = anchor[last] - row[last], leverage
-        mixed += shares[i] * made[i, 0]
-    made[len(candidates), 0] = mixed
+    last = len(coef)
+    squares = full[last, last]  # of the target, about its mean
+    directions[0, 0], directions[1, 0] = full[0, 0] > 0.0, 0.0
+    for j in range(1, last):
+        directions[0, j], directions[1, j] = 0.0, coef[j]
+        directions[1, 0] -= coef[j] * full[0, j]
+        squares += full[j, j] * full[j, last] * full[j, last]
+    shift["level"] = shift["scale"] = shift["ls"] = 0.0
+    shift["ll"] = variance / full[0, 0] if full[0, 0] > 0.0 else 0.0
+    shift["ss"] = variance / squares if squares > 0.0 else 0.0
+
+
+@inner_kernel
+def update_shift(shift: np.void, level: float, scale: float, error: float, noise: float) -> float:
+    """One step of the Kalman filter; return the variance that the shift added to the forecast.
+
+    ``level`` and ``scale`` are the row times the directions. ``error`` is the full sample's, and
+    ``noise`` its variance without a shift.
+    """
+    error -= shift["level"] * level + shift["scale"] * scale
+    a, b = shift["ll"] * level + shift["ls"] * scale, shift["ls"] * level + shift["ss"] * scale
+    added = max(a * level + b * scale, 0.0)
+    gain = 1 / (noise + added)
+    shift["level"] += gain * a * error
+    shift["scale"] += gain * b * error
+    shift["ll"] -= gain * a * a
+    shift["ls"] -= gain * a * b
+    shift["ss"] -= gain * b * b
+    return added

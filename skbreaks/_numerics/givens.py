@@ -126,7 +126,7 @@ def solve(factor: np.ndarray, anchor: np.ndarray, coef: np.ndarray) -> int:
         coef[j] = value
         rank += factor[j, j] > 0.0
     if rank < last - 1:
-        _shorten(factor, coef)
+        shorten(factor, coef)
     value = factor[0, last] + anchor[last]
     for j in range(1, last):
         value -= (factor[0, j] + anchor[j]) * coef[j]
@@ -135,7 +135,7 @@ def solve(factor: np.ndarray, anchor: np.ndarray, coef: np.ndarray) -> int:
 
 
 @kernel
-def _shorten(factor: np.ndarray, coef: np.ndarray) -> None:
+def shorten(factor: np.ndarray, coef: np.ndarray) -> None:
     """Remove from the slopes their projection on the directions that the rows do not identify."""
     last = factor.shape[1] - 1
     basis = np.zeros((last, last))

@@ -1,5 +1,6 @@
 """The default strategy."""
 
-from skbreaks.windows._adaptive.strategy import Adaptive, SoftMixture
+from skbreaks.windows._adaptive.least_squares import SoftMixture
+from skbreaks.windows._adaptive.strategy import Adaptive
 
 __all__ = ["Adaptive", "SoftMixture"]  # older pickles look for them here

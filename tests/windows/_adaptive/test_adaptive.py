@@ -10,7 +10,8 @@ from skbreaks.exceptions import ShortSampleWarning
 from skbreaks.model_selection import FixedSplit, RecursiveSplit, RollingSplit
 from skbreaks.windows import Adaptive
 from tests.designs import DEFICIENT, broken_regression
-from tests.windows._adaptive.reference import twin_coefficients
+from tests.panels import make_panel
+from tests.windows._adaptive.reference import reference_coefficients
 
 
 def model(estimator=None, horizon=1, **options):
@@ -21,7 +22,7 @@ def coefficients(fitted):
     return np.r_[fitted.intercept_, fitted.coef_]
 
 
-def evidence(fitted, X=None):
+def diagnostics(fitted, X=None):
     return fitted.explain(None if X is None else X[-1:]).iloc[0]
 
 
@@ -31,18 +32,20 @@ def evidence(fitted, X=None):
         {},
         {"horizon": 3},
         {"penalty": 4.0},
-        {"weights": np.resize([1.0, 3.0, 0.0, 0.5, 2.0], 60), "horizon": 2},
+        {"weights": np.resize([1.0, 3.0, 0.0, 0.5, 2.0], 120), "horizon": 2},
         {"robust": False, "sensitivity": 5.0},
     ],
     ids=lambda case: "-".join(case),
 )
-def test_it_equals_the_twin(case):
-    X, y = broken_regression(60, size=0.7)
+@pytest.mark.parametrize("last_shock", [0, 12])
+def test_it_equals_the_reference(case, last_shock):
+    X, y = broken_regression(120, size=0.7)
     y[25] += 30
+    y[-1] += last_shock
     options = {name: case[name] for name in ("robust", "sensitivity", "horizon") if name in case}
     fitted = model(Ridge(case["penalty"]) if "penalty" in case else None, **options)
     fitted.fit(X, y, sample_weight=case.get("weights"))
-    assert_allclose(coefficients(fitted), twin_coefficients(X, y, **case), rtol=1e-8)
+    assert_allclose(coefficients(fitted), reference_coefficients(X, y, **case), rtol=1e-8)
     assert_allclose(fitted.predict(X), fitted.intercept_ + X @ fitted.coef_)
 
 
@@ -73,8 +76,8 @@ def test_a_backtest_equals_refitting(design, cv, loss, options):
 
 
 def test_a_recursive_backtest_is_one_pass(monkeypatch):
-    calls, advance = [], adaptive._advance
-    monkeypatch.setattr(adaptive, "_advance", lambda *args: calls.append(advance(*args)))
+    calls, run = [], adaptive.run_periods
+    monkeypatch.setattr(adaptive, "run_periods", lambda *args: calls.append(1) or run(*args))
     backtest(model(), *broken_regression(), cv=RecursiveSplit(30))
     assert len(calls) == 1
 
@@ -83,7 +86,7 @@ def test_pausing_for_python_changes_nothing(monkeypatch):
     X, y = broken_regression()
     cv = RecursiveSplit(30, horizon=2)
     whole = backtest(model(horizon=2), X, y, cv=cv).predictions
-    monkeypatch.setattr(adaptive, "_STEPS_PER_CALL", 2000)
+    monkeypatch.setattr(adaptive, "_STEPS_PER_CALL", 20_000)
     assert_array_equal(backtest(model(horizon=2), X, y, cv=cv).predictions, whole)
 
 
@@ -119,7 +122,7 @@ def test_a_perfect_fit_keeps_the_full_sample(level, slope):
 @pytest.mark.parametrize("before", [0.0, 5.0])
 def test_a_noiseless_step_is_followed(before):
     fitted = model().fit(None, before + (np.arange(100) >= 70))
-    assert 70 <= evidence(fitted)["start"] <= 72
+    assert 70 <= diagnostics(fitted)["start"] <= 72
     assert fitted.predict(None) == pytest.approx(before + 1, abs=0.005)
 
 
@@ -135,7 +138,7 @@ def test_a_shift_in_level_keeps_the_slopes():
     X, y = broken_regression(300, k=10, size=0)
     y[270:] += 3
     fitted = model().fit(X, y)
-    assert evidence(fitted, X)["level_shift_weight"] > 0.8
+    assert diagnostics(fitted, X)["level_shift_weight"] > 0.8
     assert_allclose(fitted.coef_, 1, atol=4 / np.sqrt(300))
 
 
@@ -151,9 +154,9 @@ def test_one_outlier_in_an_autoregression_does_not_throw_away_the_history(size, 
         series[-age] += size
         spoiled = model().fit(series[:-1, None], series[1:])
         moves.append(spoiled.predict(usual) - clean.predict(usual))
-        after, before = (evidence(m, series[:, None])["n_effective"] for m in (spoiled, clean))
+        after, before = (diagnostics(m, series[:, None])["n_effective"] for m in (spoiled, clean))
         kept.append(after / before)
-        assert evidence(spoiled, series[:, None])["n_outliers"] >= 1
+        assert diagnostics(spoiled, series[:, None])["n_outliers"] >= 1
     assert np.mean(np.square(moves)) < 0.05  # of the noise; least squares loses 0.15 and more
     assert np.median(kept) > 0.9
 
@@ -161,7 +164,7 @@ def test_one_outlier_in_an_autoregression_does_not_throw_away_the_history(size, 
 def test_rare_spikes_can_be_kept_in_the_mean():
     y = np.random.default_rng(0).normal(size=400) + 400 * (np.arange(400) == 200)
     assert abs(model().fit(None, y).intercept_) < 0.3
-    assert evidence(model(robust=False).fit(None, y))["n_outliers"] == 0
+    assert diagnostics(model(robust=False).fit(None, y))["n_outliers"] == 0
 
 
 @pytest.mark.parametrize(("size", "reference", "most"), [(0, 0, 1.02), (1, 60, 1.15)])
@@ -188,7 +191,7 @@ def test_explain_shows_where_the_weight_lies():
     X, y = broken_regression(200, size=3)
     index = pd.period_range("2000-01", periods=200, freq="M")
     fitted = model().fit(pd.DataFrame(X, index), pd.Series(y, index))
-    shown = evidence(fitted, pd.DataFrame(X, index))
+    shown = diagnostics(fitted, pd.DataFrame(X, index))
     assert abs(shown["start"] - 120) <= 5
     assert shown["start_label"] == index[shown["start"]]
     assert shown["n_effective"] == pytest.approx(1 / np.sum(fitted.row_weights_**2))
@@ -236,3 +239,69 @@ def test_a_backtest_warns_of_short_folds_as_refitting_would():
 def test_bad_arguments_are_named(bad):
     with pytest.raises(ValueError, match=next(iter(bad))):
         model(**bad).fit(*broken_regression())
+
+
+@pytest.mark.parametrize("rate", [0.05, 0.3])
+def test_intermittent_demand_is_forecast_at_its_mean(rate):
+    rng = np.random.default_rng(0)
+    y = np.where(rng.random((4, 2000)) < rate, rng.poisson(8, (4, 2000)), 0.0)
+    ours, plain = (
+        np.mean([backtest(each, None, row, cv=RecursiveSplit(500)).predictions for row in y])
+        for each in (model(), None)
+    )
+    assert ours / plain == pytest.approx(1, abs=0.05)
+
+
+def test_a_fall_in_scale_carries_over_to_a_month_not_seen_since():
+    days = pd.date_range("2018", "2020-04-30")
+    calendar = pd.DataFrame({"day": days.day_of_week, "month": days.month}, dtype="category")
+    X = pd.get_dummies(calendar, drop_first=True, dtype=float).to_numpy()
+    mean = np.where(days.day_of_week < 5, 700.0, 350.0) * np.where(days < "2020-03-10", 1, 0.2)
+    y = mean + np.random.default_rng(0).normal(0, 20, len(days))
+    assert_allclose(model().fit(X[:-30], y[:-30]).predict(X[-30:]), mean[-30:], atol=0.1 * 560)
+
+
+def test_passing_spells_are_not_projected_far_ahead():
+    y = np.random.default_rng(0).normal(size=3000)
+    for t in range(1, len(y)):
+        y[t] += 0.8 * y[t - 1]
+    cv = RecursiveSplit(1000, test_size=28)
+    ours, plain = (backtest(each, None, y, cv=cv).losses.mean() for each in (model(), None))
+    assert ours < 1.03 * plain
+
+
+def test_a_break_dates_the_lowest_window_loss():
+    losses = model().fit(*broken_regression(200, size=3)).window_losses_
+    assert abs(losses.idxmin() - 120) <= 5
+    assert losses.min() < losses[0] / 2
+
+
+@pytest.mark.parametrize("horizon", [1, 3])
+@pytest.mark.parametrize("estimator", [None, LinearRegression(fit_intercept=False)])
+def test_a_panel_of_copies_of_one_series_equals_that_series(horizon, estimator):
+    X, y = make_panel(1, 90, shift=2.0)
+    copies = (pd.concat(dict.fromkeys("abcdef", each.droplevel("shop"))) for each in (X, y))
+    one = model(estimator, horizon).fit(X.to_numpy(), y.to_numpy())
+    assert_allclose(coefficients(model(estimator, horizon).fit(*copies)), coefficients(one))
+
+
+def test_a_short_panel_is_fitted_as_a_whole():
+    X, y = make_panel(30, 6, holes=0.3)
+    weights = np.random.default_rng(0).uniform(0.5, 2, len(y))
+    with pytest.warns(ShortSampleWarning, match="periods"):
+        fitted = model().fit(X, y, sample_weight=weights)
+    assert_allclose(fitted.coef_, LinearRegression().fit(X, y, weights).coef_)
+
+
+@pytest.mark.parametrize("horizon", [1, 3])
+def test_a_panel_backtest_equals_refitting_and_follows_a_common_shift(horizon):
+    X, y = make_panel(8, 150, shift=3.0, holes=0.2)
+    X, y = X.sort_index(level="month"), y.sort_index(level="month")
+    cv = RecursiveSplit(100, horizon=horizon, test_size=3)
+    refitted = [
+        model(horizon=horizon).fit(X.iloc[train], y.iloc[train]).predict(X.iloc[test])
+        for train, test in cv.split(X)
+    ]
+    result = backtest(model(horizon=horizon), X, y, cv=cv)
+    assert_allclose(result.predictions, np.concatenate(refitted))
+    assert result.losses.mean() < 0.6 * backtest(None, X, y, cv=cv).losses.mean()
