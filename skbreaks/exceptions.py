@@ -8,9 +8,12 @@ __all__ = [
     "DatingWarning",
     "HorizonWarning",
     "InsufficientDataError",
+    "MonitorExpiredWarning",
     "RowOrderWarning",
+    "SerialCorrelationWarning",
     "ShortSampleWarning",
     "SkbreaksWarning",
+    "UnstableHistoryWarning",
     "WindowFitError",
 ]
 
@@ -35,6 +38,18 @@ class DatingWarning(SkbreaksWarning):
 
 class RowOrderWarning(SkbreaksWarning):
     """An integer index is not increasing, so the rows may not be in time order."""
+
+
+class MonitorExpiredWarning(SkbreaksWarning):
+    """A monitor has watched more periods than its false-alarm rate covers."""
+
+
+class SerialCorrelationWarning(SkbreaksWarning):
+    """The residuals are serially correlated, but the method assumes that they are not."""
+
+
+class UnstableHistoryWarning(SkbreaksWarning):
+    """The errors from which a monitor learns have a clear shift of their own."""
 
 
 class InsufficientDataError(ValueError):

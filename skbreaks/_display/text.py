@@ -11,6 +11,12 @@ def format_pvalue(pvalue: float, *, is_bound: bool = False) -> str:
     return f"{pvalue:.4f}" if pvalue >= 0.0001 else f"{max(pvalue, 0.0):.1e}"
 
 
+def format_number(value: float) -> str:
+    """Three significant digits, with separators rather than an exponent for thousands."""
+    rounded = float(f"{value:.3g}")
+    return f"{rounded:,.0f}" if 1000 <= abs(rounded) < 1e12 else f"{value:.3g}"
+
+
 def text_table(title: str, rows: list[tuple[str, str]]) -> str:
     """A title over aligned names and values."""
     width = max(len(name) for name, _ in rows) + 4

@@ -1,4 +1,4 @@
-"""The inputs that both R and the tests read. Run this module to rewrite ``answers.json``::
+"""The inputs that both R and the tests read. Run this module to rewrite the JSON files::
 
     python -m tests.against_r.inputs
 
@@ -16,6 +16,7 @@ import pandas as pd
 from skbreaks.datasets import load_nile, load_us_macro
 
 ANSWERS = Path(__file__).with_name("answers.json")
+MONITORS = ANSWERS.with_name("monitors.json")
 
 
 def _regressions():
@@ -49,7 +50,8 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         for name, frame in (REGRESSIONS | ERRORS).items():
             frame.to_csv(Path(folder, f"{name}.csv"), index=False, float_format="%.17g")
-        subprocess.run(["Rscript", ANSWERS.with_suffix(".R"), folder, ANSWERS], check=True)
+        for path in (MONITORS, ANSWERS):
+            subprocess.run(["Rscript", path.with_suffix(".R"), folder, path], check=True)
 
 
 if __name__ == "__main__":

@@ -23,7 +23,7 @@ from sktime.forecasting.naive import NaiveForecaster
 from sktime.split import SlidingWindowSplitter
 
 import skbreaks
-from skbreaks import detection, evaluation, exceptions, metrics, preprocessing, windows
+from skbreaks import detection, evaluation, exceptions, metrics, monitoring, preprocessing, windows
 from skbreaks import model_selection as splitters
 from skbreaks import sktime as adapters
 from tests.catalog import STRATEGIES
@@ -32,7 +32,7 @@ from tests.entry_points import MAKERS
 
 FOLDER = Path(__file__).parent
 PACKAGES = ["datasets", "detection", "evaluation", "exceptions", "forecasting", "metrics"]
-PACKAGES += ["model_selection", "plotting", "preprocessing", "sktime", "windows"]
+PACKAGES += ["model_selection", "monitoring", "plotting", "preprocessing", "sktime", "windows"]
 
 # Questions beyond an object's attributes. Each is stored with the objects that can answer it.
 QUESTIONS = [
@@ -114,6 +114,7 @@ def make_objects(X, y):
         skbreaks.DensityRegressor(aware(window="post_break"), distribution="empirical"),
         skbreaks.ForecastCombiner(members, weights="median"),
         metrics.LossRecorder(lasso),
+        monitoring.RefitOnAlarm(aware(window="post_break")),
         preprocessing.LevelShiftAdjuster([30]),
     ]
     lagged = skbreaks.make_lagged(y, X, horizon=2)
@@ -122,6 +123,8 @@ def make_objects(X, y):
         *scorers,
         *STRATEGIES,
         metrics.select_stable("mse"),
+        monitoring.ForecastMonitor().fit(y[:32], X["a"][:32]).update(y[32:], X["a"][32:]),
+        monitoring.RegressionMonitor(method="mosum").fit(X[:32], y[:32]).update(X[32:], y[32:]),
         metrics.Linex(0.5),
         metrics.Pinball(0.9),
         fixed,
