@@ -89,6 +89,8 @@ def label_bounds(label: Any, index: pd.Index, dates: Any = None) -> tuple[int, i
     try:
         if isinstance(index, pd.MultiIndex) and isinstance(label, tuple):
             return _exact_bounds(label, index)
+        if isinstance(label, tuple) and label not in index:  # a row's label, with its series
+            return _exact_bounds(next((part for part in label if part in index), label), index)
         if is_dated:
             if isinstance(label, str) and index.inferred_type == "string" and label in index:
                 return _exact_bounds(label, index)

@@ -16,15 +16,19 @@ _TIME_NAMES = {"date", "time", "t", "ds", "period", "timestamp", "year"}
 _PARTS: dict[str, tuple[set[str], list[range]]] = {
     "month": ({"month", "mon", "mnth", "m", "mm"}, [range(1, 13)]),
     "quarter": ({"quarter", "qtr", "q"}, [range(1, 5)]),
+    "half": ({"half", "semester"}, []),
     "week": ({"week", "wk", "weekofyear"}, [range(1, 53), range(1, 54)]),
     "day": ({"day", "d", "dd"}, [range(1, 32)]),
     "hour": ({"hour", "hr", "h", "hh"}, [range(24), range(1, 25)]),
+    "half-hour": ({"half_hour", "halfhour", "settlement_period"}, [range(48), range(1, 49)]),
+    "clock": (set(), []),
     "minute": ({"minute", "min"}, [range(60), range(0, 60, 15), range(0, 60, 30)]),
 }
+_MOST_PARTS = 24 * 60
 _NEXT_PARTS = {
-    "year": ("month", "quarter", "week"),
+    "year": ("month", "quarter", "half", "week"),
     "month": ("day",),
-    "day": ("hour",),
+    "day": ("hour", "half-hour", "clock"),
     "hour": ("minute",),
 }
 
@@ -114,7 +118,7 @@ def _next_part(index: Any, taken: list[int], unit: str) -> tuple[int, str, np.nd
     for part in _NEXT_PARTS.get(unit, ()):
         names, ranges = _PARTS[part]
         for at, level in enumerate(index.levels):  # with the values that a slice no longer uses
-            if at in taken or len(level) > 60 or (index.codes[at] < 0).any():
+            if at in taken or len(level) > _MOST_PARTS or (index.codes[at] < 0).any():
                 continue
             if (spelt := _spelt(level, part)) is not None:
                 return at, part, spelt[index.codes[at]]
@@ -123,15 +127,22 @@ def _next_part(index: Any, taken: list[int], unit: str) -> tuple[int, str, np.nd
             fits = at == taken[-1] + 1 and sorted(level) in map(list, ranges)
             name = str(level.name).lower()
             if name in names or (fits and name in ("none", "period")):
-                return at, part, level.to_numpy(dtype=np.int64)[index.codes[at]]
+                numbers = level.to_numpy(dtype=np.int64)
+                numbers = numbers - (part == "half-hour" and numbers.max() == 48)
+                return at, part, numbers[index.codes[at]]
     return None
 
 
 def _spelt(level: pd.Index, part: str) -> np.ndarray | None:
-    """The numbers of months written as "Jan", or of quarters written as "Q1"."""
-    words = [str(value).lower() for value in level]
-    if part == "quarter" and all(re.fullmatch("q[1-4]", word) for word in words):
+    """The numbers in a level such as "Jan", "Q1" or "H1", or the minutes in one such as 09:30."""
+    if level.dtype.kind in "iuf":
+        return None
+    words = [str(value).lower().removeprefix("0 days ") for value in level]
+    pattern = {"quarter": "q[1-4]", "half": "h[12]"}.get(part)
+    if pattern and all(re.fullmatch(pattern, word) for word in words):
         return np.array([int(word[1]) for word in words])
+    if part == "clock" and all(re.fullmatch(r"\d\d?:\d\d(:00)?", word) for word in words):
+        return np.array([60 * int(word.split(":")[0]) + int(word.split(":")[1]) for word in words])
     if part == "month" and len(words) > 2 and all(word[:3] in MONTH_NAMES for word in words):
         return np.array([MONTH_NAMES.index(word[:3]) + 1 for word in words])
     return None
@@ -142,12 +153,15 @@ def _add_part(moments: Any, part: str, values: np.ndarray) -> Any:
         return monthly(moments.year, values)
     if part == "quarter":
         return monthly(moments.year, 3 * values, "Q")
+    if part == "half":
+        return monthly(moments.year, 6 * values - 5)
     starts = as_timestamps(moments)
     if part == "week":  # the first week holds January 4
         return (starts + pd.to_timedelta(7 * values - 4, unit="D")).to_period("W")
     if part == "day":
         return starts + pd.to_timedelta(values - 1, unit="D")
-    return starts.tz_localize(None) + pd.to_timedelta(values, unit="h" if part == "hour" else "min")
+    minutes = values * {"hour": 60, "half-hour": 30}.get(part, 1)
+    return starts.tz_localize(None) + pd.to_timedelta(minutes, unit="min")
 
 
 def row_dates(index: pd.Index | None, time: Hashable = None) -> Any:

@@ -39,9 +39,11 @@ def read_digits(numbers: np.ndarray) -> Any:
         return None
     if extra == 0:
         return monthly(numbers, 1, "Y")
+    months = numbers // 10 ** (extra - 2) % 100
+    if months.min() < 1 or months.max() > 12:
+        return None
     if extra == 2:
-        months = numbers % 100
-        return monthly(numbers // 100, months) if 1 <= months.min() <= months.max() <= 12 else None
+        return monthly(numbers // 100, months)
     notation = "%Y%m%d" if extra == 4 else "%Y%m%d%H"
     dates = pd.to_datetime(numbers.astype(str), format=notation, errors="coerce")
     return None if dates.hasnans else pd.DatetimeIndex(dates)
@@ -55,7 +57,7 @@ def read_text(labels: pd.Index) -> list[Any]:
     if text.str.fullmatch(r"[0-9]{4,10}").all():
         dates = read_digits(text.astype(np.int64).to_numpy())
         return [] if dates is None else [dates]
-    if _are_fiscal_years(text):
+    if _only_look_like_months(text):
         return []
     clock = offset = None
     if text.str.contains(r"\d:\d\d").any():
@@ -76,8 +78,10 @@ def read_text(labels: pd.Index) -> list[Any]:
     return complete
 
 
-def _are_fiscal_years(text: pd.Index) -> bool:
-    """Whether the labels are like 1960-61, of which 2000-01 to 2011-12 could pass for months."""
+def _only_look_like_months(text: pd.Index) -> bool:
+    """Whether the labels are quarters like 1990.4, or fiscal years like 2011-12."""
+    if text.str.fullmatch(r"[0-9]{4}[-/.][1-4]").all():
+        return True
     if len(text) < 2 or not text.str.fullmatch(r"[0-9]{4}[-/][0-9]{2}").all():
         return False
     return all((int(label[:4]) + 1) % 100 == int(label[5:]) for label in text)

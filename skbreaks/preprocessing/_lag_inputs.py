@@ -51,8 +51,8 @@ def read_inputs(y: Any, X: Any, series: Any, time: Hashable, known: Any) -> LagI
 
     has_series = isinstance(index, pd.MultiIndex)
     axis = read_axis(index, len(index), time=level, panel=has_series or _UNNAMED_SERIES)
-    if axis.is_panel and axis.series is None:
-        read_axis(index, len(index), time=level, panel=_UNNAMED_SERIES)
+    if not (series or _tells_series_apart(axis)) or (axis.is_panel and axis.series is None):
+        axis = read_axis(index, len(index), time=level, panel=_UNNAMED_SERIES)
     warn_if_dates_unordered(X, axis, level)
 
     names = [column.name for column in columns]
@@ -66,6 +66,15 @@ def read_inputs(y: Any, X: Any, series: Any, time: Hashable, known: Any) -> LagI
     ahead = [column for column in columns if column.name in known]
     others = [column for column in columns if column.name not in known]
     return LagInputs(index, axis, level, target, others, ahead, fixed)
+
+
+def _tells_series_apart(axis: TimeAxis) -> bool:
+    """False if no date repeats and the other levels only describe it, as a weekday or year does."""
+    labels = axis.series_labels
+    if axis.is_panel or axis.series is None or labels is None or len(labels) == 1:
+        return True
+    take_turns = np.count_nonzero(np.diff(axis.series)) >= len(labels)
+    return not take_turns and labels.dtype.kind not in "iuf" and len(labels) < axis.n_rows
 
 
 def _extended(y: Any, X: Any) -> Any:

@@ -17,6 +17,8 @@ QUARTERS = pd.date_range("1990-01", periods=60, freq="QS")
 YEARS = pd.date_range("1950", periods=60, freq="YS")
 WEEKS = pd.date_range("2020-01-06", periods=60, freq="7D")
 HOURS = pd.date_range("2022-10-29", periods=60, freq="h")
+HALF_HOURS = pd.date_range("2022-10-29", periods=60, freq="30min")
+HALVES = pd.date_range("1990-01", periods=60, freq="6MS")
 MADRID = pd.date_range("2022-10-29", periods=60, freq="h", tz="Europe/Madrid")
 CHICAGO = pd.date_range("2022-10-01", periods=60, tz="America/Chicago")
 
@@ -60,6 +62,9 @@ FORMS = {
     "year, quarter": levels(QUARTERS, year=QUARTERS.year, quarter=QUARTERS.quarter),
     "year, month, day": levels(DAYS, year=DAYS.year, month=DAYS.month, day=DAYS.day),
     "date, hour": levels(HOURS, date=HOURS.normalize(), hour=HOURS.hour),
+    "date, clock": levels(HOURS, date=HOURS.date, time=HOURS.time),
+    "date, half-hour": levels(HALF_HOURS, date=HALF_HOURS.date, period=np.arange(60) % 48 + 1),
+    "year, half": levels(HALVES, year=HALVES.year, part=["H1", "H2"] * 30),
     "unnamed date, hour": (pd.MultiIndex.from_arrays([HOURS.date, HOURS.hour]), HOURS),
 }
 every_form = pytest.mark.parametrize(("labels", "dates"), FORMS.values(), ids=FORMS)
@@ -100,6 +105,7 @@ def test_disorder_and_holes_are_noticed_in_each_form(labels, dates):
         [f"{year}-{(year + 1) % 100:02d}" for year in range(1960, 2020)],
         [f"{year}/{(year + 1) % 100:02d}" for year in range(2000, 2011)],
         [f"week {number}" for number in range(5, 25)],
+        [f"{year}.{quarter}" for year in (1990, 1991) for quarter in range(1, 5)],
         ["10-20", "20-30", "30-40"],
     ],
 )

@@ -82,6 +82,15 @@ def test_a_panel_of_one_series_equals_that_series():
     assert_frame_equal(got, alone, check_freq=False)
 
 
+@pytest.mark.parametrize(
+    ("other", "n_rows"),
+    [(MONTHS.quarter, 11), (range(12), 11), (list("ab" * 6), 11), (list("a" * 6 + "b" * 6), 10)],
+)
+def test_a_level_beside_dates_that_never_repeat(other, n_rows):
+    y = pd.Series(np.arange(12.0), pd.MultiIndex.from_arrays([other, MONTHS]))
+    assert len(make_lagged(y)[1]) == n_rows
+
+
 def test_numbered_periods_and_series_named_like_hours_stay_a_panel():
     table = long_table().reset_index().assign(hour=np.repeat([0, 1, 2], 12))
     for dates in (table["date"], np.tile(range(12), 3)):
