@@ -54,7 +54,7 @@ def dates_at_edge(rows: DatingRows, fit: Partition, grid: Grid) -> dict[int, Bey
 
 def edge_doubts(rows: DatingRows, fit: Partition, grid: Grid, *, may_add: bool) -> dict[str, str]:
     """Dates that the least regime size holds back; if ``may_add``, also a break that it hides."""
-    time, n, unit = rows.time, rows.n_periods, unit_of(rows.time)
+    n, unit = rows.n_periods, unit_of(rows.time)
     found = {}
     if held := dates_at_edge(rows, fit, grid):
         number, (better, size, option) = held.popitem()
@@ -64,19 +64,22 @@ def edge_doubts(rows: DatingRows, fit: Partition, grid: Grid, *, may_add: bool) 
             f"BaiPerron({option}={size}), or less, to reach it."
         )
         may_add = may_add and option != "min_last_size"
-    if may_add:
-        fewest = _FEWEST_IN_LAST_REGIME if not time.is_panel else 1
-        shortest = rows.periods_to_hold(max(2 * rows.design.min_regime - 1, fewest))
-        first = max(n - grid.min_last_size + 1, np.r_[0, fit.breaks][-1] + grid.min_size)
-        ratio = (len(rows.design.breaking) + 2) * np.log(n)
-        late = _better_date(rows, fit, fit.breaks, np.arange(first, n - shortest + 1), ratio)
-        if late is not None:
-            found["edge"] = (
-                f"There seems to be a break at {_name(rows, late)}, beyond the edge of the search, "
-                f"which leaves out the last {grid.min_last_size} {unit}s. Pass "
-                f"BaiPerron(min_last_size={n - late}), or less, to date it."
-            )
+    if may_add and (late := late_break(rows, fit, grid)) is not None:
+        found["edge"] = (
+            f"There seems to be a break at {_name(rows, late)}, beyond the edge of the search, "
+            f"which leaves out the last {grid.min_last_size} {unit}s. Pass "
+            f"BaiPerron(min_last_size={n - late}), or less, to date it."
+        )
     return found
+
+
+def late_break(rows: DatingRows, fit: Partition, grid: Grid) -> int | None:
+    """A further break that is clear, but too recent for the search."""
+    n, fewest = rows.n_periods, 1 if rows.time.is_panel else _FEWEST_IN_LAST_REGIME
+    shortest = rows.periods_to_hold(max(2 * rows.design.min_regime - 1, fewest))
+    first = max(n - grid.min_last_size + 1, max(fit.breaks, default=0) + grid.min_size)
+    ratio = (len(rows.design.breaking) + 2) * np.log(n)
+    return _better_date(rows, fit, fit.breaks, np.arange(first, n - shortest + 1), ratio)
 
 
 def error_doubts(

@@ -1,12 +1,15 @@
 """One call that runs the tests behind the three questions."""
 
-from collections.abc import Callable, Iterable, Mapping
+import re
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from skbreaks._base.absent import drop_absent, find_absent
 from skbreaks._base.arguments import check_int, check_share
+from skbreaks._base.doubts import GatherDoubts
 from skbreaks._base.features import Features, check_features
 from skbreaks._base.frames import is_frame
 from skbreaks._base.horizon import warn_if_shorter
@@ -21,21 +24,23 @@ from skbreaks.detection._forecast_break import forecast_break_test
 from skbreaks.detection._sup_wald import sup_wald_test
 from skbreaks.evaluation._backtesting.backtest import backtest
 from skbreaks.evaluation._breakdown.breakdown import breakdown_test
+from skbreaks.evaluation._common.frozen import is_frozen
 from skbreaks.evaluation._common.guards import check_enough
 from skbreaks.evaluation._comparison.compare import compare_forecasts
 from skbreaks.evaluation._loss_stability.loss_stability import loss_stability_test
+from skbreaks.evaluation._report.budget import Budget
 from skbreaks.evaluation._report.diagnosis import Diagnosis
+from skbreaks.evaluation._report.linear import LinearChecks, check_linear
+from skbreaks.evaluation._report.remedies import Subject, check_windows, interval_code, remedies
 from skbreaks.exceptions import InsufficientDataError
 from skbreaks.forecasting._break_aware import BreakAwareRegressor
+from skbreaks.forecasting._wrappers import own_time
 from skbreaks.model_selection._split import FixedSplit, RecursiveSplit
 from skbreaks.windows._api.linear_view import LinearView
-from skbreaks.windows._api.names import get_strategy
-from skbreaks.windows._fixed import FullSample
 
-_WINDOWS = ("adaptive", "pooled", "cv", "post_break", "pretest")
-# The most refits in the comparison of windows, for least squares and for other estimators.
-_LINEAR_REFITS, _OTHER_REFITS = 250, 5
-_MAX_DATES = 1000
+_ONE_SERIES = ("loss_stability", "coefficient_break", "forecast_break")
+_PANEL = "The test is for one series, and the rows of a panel's period share their shocks."
+_FROZEN = "A frozen model cannot be refitted."
 
 
 def diagnose(
@@ -53,41 +58,59 @@ def diagnose(
     random_state: Any = 0,
     n_jobs: int | None = None,
     progress: bool = False,
+    time: Hashable = None,
+    exclude: Any = None,
 ) -> Diagnosis:
-    """Say whether a model broke down, whether a break matters, and which rows to fit on.
+    """Say what to do about structural breaks in a forecasting model, and why.
 
-    Use it as the first look at a forecasting model. It takes seconds for least squares, and some
-    thousands of fits for another estimator.
+    Use it as the first look at a model. It tests whether the model broke down, and backtests
+    several windows against the full sample. Where the results conflict or a test's assumption
+    fails, it says "inconclusive". It costs some hundreds of fits.
 
     Parameters
     ----------
     estimator : regressor or None
         None is least squares. Of a ``BreakAwareRegressor``, the inner estimator is examined, and
         its window joins the comparison.
-    X : array-like or None
-    y : array-like
+    X : array-like of shape (n_rows, n_features) or None
+        If dates repeat, the rows are a panel. The tests that need one series are then skipped.
+    y : array-like of shape (n_rows,)
     horizon : int, default=1
     x_next : array-like, optional
         The row to forecast from, as ``next_features`` gives it. The default is the last row of X.
-    train_size : int, float or label, default=0.5
-        The rows before the first forecast of the breakdown test and the comparison.
+    train_size : int, float, duration or label, default=0.5
+        The periods before the first forecast of the breakdown test and the comparison.
     windows : list or dict, optional
         The strategies to compare with the full sample, or their names in the report to them. The
-        default is adaptive, pooled, cv, post_break and pretest. They are refitted at up to 250
-        origins for least squares, and at five for other estimators.
+        default is adaptive, pooled, cv, post_break and pretest.
     loss : str or callable, default="squared_error"
-        The test of whether a break matters always uses squared error.
+        The linear tests always use squared error.
     alpha : float, default=0.05
-        The level of each test.
+        The chance of any false alarm on stable data, over all the tests.
     n_resamples : int, default=199
-        For the loss stability test.
+        The most for each test; resampling stops once the decision is settled. Where resamples are
+        costly, the default is cut to the fewest that can reach the shared level.
     random_state : int, Generator or RandomState, default=0
     n_jobs : int, optional
     progress : bool, default=False
+    time : hashable, optional
+        The column or index level that holds the dates.
+    exclude : list of pairs, optional
+        Episodes to leave out, as in ``BreakAwareRegressor``. Positions in the results then count
+        the rows that are left.
 
     Returns
     -------
     Diagnosis
+
+    See Also
+    --------
+    breakdown_test, loss_stability_test, compare_forecasts : Its parts, with all their options.
+
+    Notes
+    -----
+    Least squares on a few hundred rows is refitted at up to 250 origins, falling to 10 on long or
+    wide data, with coarser searches. Other estimators are refitted at 5, with 3 windows a strategy.
 
     Examples
     --------
@@ -101,83 +124,107 @@ def diagnose(
     if alpha < 1 / (check_int("n_resamples", n_resamples) + 1):
         raise ValueError(f"With n_resamples={n_resamples}, no p-value can reach alpha={alpha}.")
     get_loss(loss)
-    rng, strategies = get_generator(random_state), _strategies(windows)
-    if isinstance(estimator, BreakAwareRegressor):
-        strategies |= _strategies([estimator.window])
-        estimator = estimator.estimator
-    is_linear = is_least_squares(estimator)
-    sample = check_sample(X, y, numeric=is_linear)
+    rng, windows = get_generator(random_state), check_windows(windows)
+    time = own_time(estimator) if time is None else time
+    subject, own = _subject(estimator, horizon, time, exclude)
+    estimator, is_linear = subject.estimator, is_least_squares(subject.estimator)
+    sample = check_sample(X, y, numeric=is_linear, time=time, panel=True)
     warn_if_shorter(horizon, "diagnose", X, y)
-    first = resolve_end("train_size", train_size, len(sample), sample.index)
-    n_forecasts = max(len(sample) - first - horizon + 1, 0)
+    sample = _present(sample, subject.arguments.get("exclude"))
+    X, y, axis = sample.X if sample.n_features else None, sample.target, sample.time
+    first = resolve_end("train_size", train_size, axis)
+    n_forecasts = max(axis.n_periods - first - horizon + 1, 0)
     check_enough(n_forecasts, horizon)
-    view = LinearView.of(sample)
-    row = view(_next_row(x_next, sample))
-    linear = view(sample), sample.y if sample.index is None else pd.Series(sample.y, sample.index)
+    row = _next_row(None if axis.is_panel else x_next, sample, time)
 
+    budget, frozen = Budget.of(sample, is_linear, n_resamples, alpha), is_frozen(estimator)
+    tried = remedies(subject, windows, own, budget, is_panel=axis.is_panel, is_frozen=frozen)
     work: Any = {"n_jobs": n_jobs, "progress": progress}
-    block = -(-n_forecasts // (_LINEAR_REFITS if is_linear else _OTHER_REFITS))
-    scheme: Any = {
-        "cv": RecursiveSplit(first, horizon=horizon, test_size=block),
-        "in_sample": False,
-    }
-    backtests = {}
-    for name, window in strategies.items():
-        model = BreakAwareRegressor(estimator, window=window, horizon=horizon)
-        backtests[name] = backtest(model, X, y, loss=loss, **scheme, **work)
+    cv = RecursiveSplit(first, horizon=horizon, test_size=-(-n_forecasts // budget.refits))
+    with GatherDoubts(report=False):  # the backtests judge these dates by their results
+        backtests = {
+            name: backtest(model, X, y, cv=cv, loss=loss, in_sample=False, update=update, **work)
+            for name, (model, _, update) in tried.items()
+        }
     fixed = backtest(estimator, X, y, cv=FixedSplit(first, horizon=horizon), loss=loss)
-    resampling = {"n_resamples": n_resamples, "random_state": rng, **work}
-    tests: dict[str, Callable[[], Any]] = {
+    work["random_state"] = rng
+    view = LinearView.of(sample)
+    numeric, target = (
+        view(sample),
+        sample.y if axis.labels is None else pd.Series(sample.y, sample.index),
+    )
+    cov = "hc3" if horizon == 1 else "hac"
+    tests: dict[str, Callable[[], Any] | str] = {
         "loss_stability": lambda: loss_stability_test(
-            estimator, X, y, horizon=horizon, loss=loss, **resampling
+            estimator, X, y, horizon=horizon, loss=loss, **budget.loss_stability(), **work
         ),
-        "breakdown": lambda: breakdown_test(fixed, **work),
+        "breakdown": lambda: breakdown_test(fixed, **budget.breakdown(), **work),
         "coefficient_break": lambda: sup_wald_test(
-            *linear, cov="hc3" if horizon == 1 else "hac", max_dates=_MAX_DATES, **resampling
+            numeric, target, cov=cov, **budget.coefficient_break(), **work
         ),
         "forecast_break": lambda: forecast_break_test(
-            *linear, row, horizon=horizon, max_dates=_MAX_DATES
+            numeric, target, view(row), horizon=horizon, max_dates=budget.max_dates
         ),
         "comparison": lambda: compare_forecasts(
             backtests, kernel="bartlett", lags="auto"
         ).sort_values("mean_loss", kind="stable"),
     }
-    notes = {
-        "These tests use a linear model of the numeric columns.": not is_linear,
-        "The forecast is from the last row of X; pass x_next for another.": x_next is None
-        and len(view.columns),
-    }
+    if frozen:
+        tests["loss_stability"] = _FROZEN
+    if len(backtests) < 2:
+        tests["comparison"] = _FROZEN if frozen else "There is no other window to compare."
+    if axis.is_panel:
+        tests |= dict.fromkeys(_ONE_SERIES, _PANEL)
+    results, checks = _attempt(tests), LinearChecks()
+    if results["forecast_break"] is not None:
+        checks = check_linear(numeric, sample, budget.detector, horizon, is_linear=is_linear)
     name = "least squares" if estimator is None else type(final_step(estimator)).__name__
-    start, end = sample.labels([0, -1])
+    rows = f"{len(sample)} rows" + f" in {axis.n_periods} periods" * axis.is_panel
+    span = f"{axis.describe(0)} to {axis.describe(axis.n_periods - 1)}"
+    from_last = x_next is None and len(view.columns) > 0
     return Diagnosis(
-        **_attempt(tests),
+        **results,
         backtests=backtests,
         alpha=alpha,
-        _title=f"Diagnosis of {name}: {len(sample)} rows, {start} to {end}, horizon {horizon}",
-        _forecast_notes=tuple(note for note, applies in notes.items() if applies),
+        _title=f"Diagnosis of {name}: {rows}, {span}, horizon {horizon}",
+        _forecast_notes=("The forecast is from the last row of X; pass x_next for another.",)
+        * from_last,
+        _linear_doubts=checks.doubts,
+        _late_label=checks.late_label,
+        _code={name: remedy.code for name, remedy in tried.items()} | interval_code(subject),
     )
 
 
-def _strategies(windows: Any) -> dict[str, Any]:
-    """The strategies by name, with the full sample first."""
-    if isinstance(windows, str) or not isinstance(windows, Iterable):
-        windows = _WINDOWS if windows is None else [windows]
-    if not isinstance(windows, Mapping):
-        windows = {str(window): window for window in windows}
-    named = {"full": FullSample()} | {
-        str(k): get_strategy(v, "windows") for k, v in windows.items()
-    }
-    if not isinstance(named["full"], FullSample):
-        raise ValueError("In windows, the name 'full' is kept for the full sample.")
-    return named
+def _subject(
+    estimator: Any, horizon: int, time: Hashable, exclude: Any
+) -> tuple[Subject, dict[str, Any]]:
+    """The estimator without a wrapper of ours, and that wrapper's window by name."""
+    name, own = "model", {}
+    if isinstance(estimator, BreakAwareRegressor):
+        own = check_windows([estimator.window]) or {}
+        exclude = estimator.exclude if exclude is None else exclude
+        estimator, name = estimator.estimator, "model.estimator"
+    arguments = {"horizon": horizon if horizon > 1 else None, "time": time, "exclude": exclude}
+    return Subject(estimator, name, {k: v for k, v in arguments.items() if v is not None}), own
 
 
-def _next_row(x_next: Any, sample: Sample) -> Features:
+def _present(sample: Sample, exclude: Any) -> Sample:
+    """The sample without its episodes. Rows that had no labels get their positions."""
+    if (absent := find_absent(sample, None, exclude)) is None:
+        return sample
+    if sample.index is None:
+        sample = check_sample(sample.X, pd.Series(sample.y), numeric=False)
+    return drop_absent(sample, {}, absent).sample
+
+
+def _next_row(x_next: Any, sample: Sample, time: Hashable) -> Features:
     if x_next is None:
         return sample.rows(slice(-1, None))
     if isinstance(x_next, pd.Series):
         x_next = x_next.to_frame().T.infer_objects()
-    row = check_features(x_next if is_frame(x_next) else np.atleast_2d(x_next), numeric=False)
+    row = check_features(
+        x_next if is_frame(x_next) else np.atleast_2d(x_next), numeric=False, time=time
+    )
     renamed = is_frame(row.X) and is_frame(sample.X) and row.names != sample.names
     if renamed or row.X.shape != (1, sample.n_features):
         raise ValueError(
@@ -187,12 +234,14 @@ def _next_row(x_next: Any, sample: Sample) -> Features:
     return row
 
 
-def _attempt(tests: dict[str, Callable[[], Any]]) -> dict[str, Any]:
-    """Each test's result, or None, and why."""
-    results: dict[str, Any] = {"skipped": {}}
+def _attempt(tests: dict[str, Callable[[], Any] | str]) -> dict[str, Any]:
+    """Each test's result, or None and why. A string in place of a test is that reason."""
+    results: dict[str, Any] = dict.fromkeys(tests)
+    skipped = {name: test for name, test in tests.items() if isinstance(test, str)}
     for name, test in tests.items():
         try:
-            results[name] = test()
+            results[name] = None if isinstance(test, str) else test()
         except (InsufficientDataError, LimitError) as error:
-            results[name], results["skipped"][name] = None, str(error)
-    return results
+            # What follows the cause is a remedy, in that test's own arguments.
+            skipped[name] = re.split(r"(?<=\.) ", str(error))[0]
+    return results | {"skipped": skipped}

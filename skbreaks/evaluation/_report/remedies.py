@@ -1,0 +1,85 @@
+"""What ``diagnose`` tries against the model as it is, and the line of code for each."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+from skbreaks.evaluation._report.budget import Budget
+from skbreaks.forecasting._break_aware import BreakAwareRegressor
+from skbreaks.windows._api.names import get_strategy
+from skbreaks.windows._api.strategy import WindowStrategy
+from skbreaks.windows._fixed import FullSample
+
+FULL, CORRECTOR, INTERVALS = "full", "corrector", " intervals"
+_WINDOWS = ("adaptive", "pooled", "cv", "post_break", "pretest")
+
+
+class Remedy(NamedTuple):
+    """An unfitted model, how to write it, and whether it learns between refits."""
+
+    model: Any
+    code: str
+    update: bool = False
+
+
+class Subject(NamedTuple):
+    """The estimator to examine, its name in code, and the arguments that a wrapper needs."""
+
+    estimator: Any
+    name: str
+    arguments: dict[str, Any]
+
+    def call(self, wrapper: str, **options: Any) -> str:
+        given = [self.name] * (self.estimator is not None)
+        given += [f"{key}={value!r}" for key, value in (options | self.arguments).items()]
+        return " ".join(f"{wrapper}({', '.join(given)})".split())
+
+
+def interval_code(subject: Subject) -> dict[str, str]:
+    """For larger noise, which changes no point forecast."""
+    return {}
+
+
+def check_windows(windows: Any) -> dict[str, Any] | None:
+    """The user's windows by name, as they were given; None for the default ones."""
+    if windows is None:
+        return None
+    if isinstance(windows, str) or not isinstance(windows, Iterable):
+        windows = [windows]
+    if not isinstance(windows, Mapping):
+        windows = {str(window): window for window in windows}
+    named = {str(name): window for name, window in windows.items()}
+    strategies = {name: get_strategy(window, "windows") for name, window in named.items()}
+    if not isinstance(strategies.get(FULL, FullSample()), FullSample):
+        raise ValueError(f"In windows, the name {FULL!r} is kept for the full sample.")
+    if CORRECTOR in named:
+        raise ValueError(f"In windows, the name {CORRECTOR!r} is kept for ForecastCorrector.")
+    return named
+
+
+def remedies(
+    subject: Subject,
+    windows: dict[str, Any] | None,
+    own: dict[str, Any],
+    budget: Budget,
+    *,
+    is_panel: bool,
+    is_frozen: bool,
+) -> dict[str, Remedy]:
+    """The full sample; ``windows``, or else all that apply; and the model's ``own`` window."""
+    horizon = subject.arguments.get("horizon", 1)
+
+    def windowed(window: Any, strategy: WindowStrategy) -> Remedy:
+        most = budget.max_windows(strategy)
+        model = BreakAwareRegressor(
+            subject.estimator, window=strategy, horizon=horizon, max_windows=most
+        )
+        return Remedy(model, subject.call("BreakAwareRegressor", window=window))
+
+    found = {FULL: windowed(FULL, FullSample())}
+    if windows is None and not is_frozen:
+        for name in _WINDOWS:
+            if (strategy := budget.strategy(name)).supports_panels or not is_panel:
+                found[name] = windowed(name, strategy)
+    for name, window in ((windows or {}) | own).items():
+        found.setdefault(name, windowed(window, get_strategy(window)))
+    return found
