@@ -29,6 +29,8 @@ STABLE = {
     "10 coef.": (200, 9, "normal"),
     "heterosk.": (200, 1, "heteroskedastic"),
     "serial": (200, 1, "serial"),
+    "daily": (730, 1, "daily"),
+    "daily, no year": (730, 1, "daily, no year"),
 }
 UNSTABLE = {name: (200, 1, name) for name in ("one break", "undone", "drift")}
 chow_in_middle = partial(chow_test, break_at=0.5)
@@ -62,6 +64,15 @@ def draw_sample(n_rows, n_columns, kind, rng):
         series = lfilter([1.0], [1.0, -0.5], rng.standard_normal(n_rows + 50))
         y = series[50:]
         X = np.c_[series[49:-1], X] if kind == "dynamic" else X
+    elif kind.startswith("daily"):  # the weekday and the year move the mean
+        days = np.arange(n_rows)
+        weekdays, angle = np.eye(7)[days % 7, 1:], 2 * np.pi * days / 365.25
+        y += weekdays @ [0.2, 0.3, 0.3, 0.5, -1.5, -2.0] + 0.5 * np.sin(angle)
+        X = (
+            np.c_[X, weekdays]
+            if "no year" in kind
+            else np.c_[X, weekdays, np.sin(angle), np.cos(angle)]
+        )
     elif kind == "heteroskedastic":
         y *= X[:, 0]
     elif kind == "one break":
@@ -125,21 +136,27 @@ def beside_published(path):
     return table.assign(gap=table["ours"] / table["critical_value"] - 1)
 
 
+def is_daily(item):
+    return item[0].startswith("daily")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--draws", type=int, default=1000)
     parser.add_argument("--jobs", type=int, default=2)
     parser.add_argument("--tests", nargs="+", choices=TESTS, default=TESTS)
+    parser.add_argument(
+        "--designs", nargs="+", choices=STABLE | UNSTABLE, default=STABLE | UNSTABLE
+    )
     parser.add_argument("--table", help="a CSV file: test, trimming, q, alpha, k, critical_value")
     options = parser.parse_args()
     designs, tests = {**STABLE, **UNSTABLE}, {name: TESTS[name] for name in options.tests}
     rates = {
         name: rejection_rates(design, tests, options.draws, options.jobs, seed)
-        for seed, (name, design) in enumerate(designs.items())
+        for seed, (name, design) in enumerate(sorted(designs.items(), key=is_daily))
+        if name in options.designs
     }
-    print(
-        f"Fraction of {options.draws} samples rejected; the first {len(STABLE)} designs are stable"
-    )
+    print(f"Fraction of {options.draws} samples rejected. These are stable: {list(STABLE)}")
     print(pd.DataFrame(rates).round(3).to_string())
     print("\nBreaks that BaiPerron('sequential') chooses (columns), by true number (rows)")
     print(pd.DataFrame([sequential_counts(k, options.draws) for k in range(3)]).round(3))

@@ -165,8 +165,8 @@ def _on_breakdown(found: Findings) -> str:
         if fixed.causes is not None and found.rejects("breakdown"):
             parts = fixed.causes.clip(lower=0).sort_values(ascending=False)
             parts = parts[parts > 0.01 * parts.sum()] / parts.sum()
-            listed = " and ".join(f"{part:.0%} from {_CAUSES[k]}" for k, part in parts.items())
-            sentences += [f"The excess comes {listed}."] * bool(listed)
+            listed = ", ".join(f"{_CAUSES[k]} {part:.0%}" for k, part in parts.items())
+            sentences += [f"Causes of the excess: {listed}."] * bool(listed)
     for name in LOSS_TESTS:
         decides = name in found.alarms and not found.broke_down
         notes = getattr(getattr(found, name), "notes", ())

@@ -44,7 +44,7 @@ def test_a_break_is_found_dated_and_acted_on(broken):
     assert abs(QUARTERS.get_loc(report.break_label) - 120) < 8
     assert report.comparison.loc[report.best_window, "relative_loss"] < 0.8
     assert f"Yes. Its loss rose at {report.break_label}" in text(report)
-    assert "from changed coefficients" in text(report)
+    assert "excess: changed coefficients" in text(report)
     assert f"What to do {report.advice} {report.code} Has the model" in text(report)
     advised = backtest(eval(report.code), X, y, cv=RecursiveSplit(0.55))
     assert advised.losses.mean() == pytest.approx(report.comparison["mean_loss"].iloc[0])
