@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
+from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
 from skbreaks._base.absent import drop_absent, find_absent
@@ -23,8 +24,19 @@ from skbreaks._fitting.nesting import final_step
 from skbreaks._fitting.weights import check_weights, given_weights
 from skbreaks._time.index import labels_at
 from skbreaks.forecasting._regressor_base import Wrapper
+from skbreaks.forecasting._updates import (
+    AfterBacklog,
+    Backlog,
+    Batch,
+    can_update,
+    check_batch,
+    is_resumable,
+    join_batches,
+    last_period,
+    running_fit,
+)
 from skbreaks.forecasting._wrappers import Inside, UsedRows
-from skbreaks.windows._api.choices import Mixture
+from skbreaks.windows._api.choices import Choice, Mixture
 from skbreaks.windows._api.history import History, check_max_windows
 from skbreaks.windows._api.names import get_strategy
 from skbreaks.windows._api.strategy import check_takes, choose
@@ -99,7 +111,12 @@ class BreakAwareRegressor(Wrapper):
 
     exclude: Any = None  # for regressors that the first release pickled
     # Whether each training row is absent, if any is.
-    _absent: np.ndarray | None = None
+    _absent: Any = AfterBacklog()
+    _training: Any = AfterBacklog()
+    _fit_params: Any = AfterBacklog()
+    _backlog = Backlog()
+    # The last rows that partial_fit got, if they are not among the training rows.
+    _latest: Sample | None = None
 
     def __init__(
         self,
@@ -136,10 +153,40 @@ class BreakAwareRegressor(Wrapper):
             self.estimator, present.sample, fit_params=present.params, n_jobs=self.n_jobs
         )
         self._rule = choose(strategy, self._history(fitter, present.periods)).fitted(fitter)
+        self._backlog, self._latest = Backlog(), None
         self._keep(sample, params)
         self._absent = absent
         self.window_ = strategy
         self.breaks_ = self._first_rows(self._rule.breaks)
+        return self
+
+    @available_if(can_update)
+    def partial_fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+        """Learn from the rows that follow those seen so far. On an unfitted model it is ``fit``.
+
+        For least squares and ridge under ``"adaptive"``, ``"full"`` or ``ExponentialWeights``, the
+        result is that of ``fit`` on all the rows. Its time does not grow with them, unless
+        ``halflife`` or ``min_size`` is a fraction or a duration. Around any other estimator,
+        ``"adaptive"`` reweights the models that it has, and fits none. Otherwise the method is
+        absent.
+
+        Dated rows must come after the last date seen, with all the rows of a date together; a gap
+        is allowed. A batch that raises an error changes nothing.
+        """
+        if not self.__sklearn_is_fitted__():
+            return self.fit(X, y, sample_weight)
+        seen = self._training if self._latest is None else self._latest
+        batch = check_batch(self, X, y, sample_weight, seen=seen, time=self._time)
+        rule, backlog, present = self._rule, self._backlog, batch.present()
+        if is_least_squares(self.estimator):
+            backlog = backlog.plus(batch)
+            if present and not (hasattr(rule, "updated") and is_resumable(self.window_)):
+                rule, present = self._refitted(backlog), None
+        elif not hasattr(rule, "updated") and len(rule.models) > 1:
+            raise ValueError("This model was fitted by an earlier skbreaks. Call fit once more.")
+        if present and hasattr(rule, "updated"):
+            rule = rule.updated(*present)
+        self._rule, self._backlog, self._latest = rule, backlog, last_period(batch.sample, seen)
         return self
 
     def predict(self, X: Any) -> np.ndarray:
@@ -229,6 +276,10 @@ class BreakAwareRegressor(Wrapper):
     def intercept_(self) -> float:
         return float(self._coefficients()[0])
 
+    def __getstate__(self) -> dict[str, Any]:
+        self._join_backlog()
+        return super().__getstate__()
+
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_rule")
 
@@ -240,6 +291,29 @@ class BreakAwareRegressor(Wrapper):
             used_rows=self._used_rows,
             chooses_windows=type(get_strategy(self.window)) is not FullSample,
         )
+
+    def _all_rows(self, backlog: Backlog) -> Batch:
+        """The rows of ``fit``, and of least squares' updates."""
+        kept = vars(self)
+        weights = kept.get("_fit_params", {}).get("sample_weight")
+        weights = None if weights is None else check_weights(weights, kept["_training"])
+        first = Batch(kept["_training"], weights, kept.get("_absent"))
+        return join_batches((first, *backlog.older, *backlog.recent))
+
+    def _join_backlog(self) -> None:
+        if self._backlog.recent:
+            self._training, weights, self._absent = self._all_rows(self._backlog)
+            self._fit_params = {} if weights is None else {"sample_weight": weights}
+            self._backlog = Backlog()
+
+    def _refitted(self, backlog: Backlog) -> Choice:
+        """Least squares' choice on all the rows, in a form that takes more if there is one."""
+        sample, weights, absent = self._all_rows(backlog)
+        present = drop_absent(sample, {"sample_weight": weights}, absent)
+        fitter = make_fitter(self.estimator, present.sample, fit_params=present.params)
+        running = running_fit(self.window_, fitter) if is_resumable(self.window_) else None
+        history = self._history(fitter, present.periods)
+        return running or choose(self.window_, history).fitted(fitter)
 
     def _used_rows(self, X: Any) -> UsedRows:
         """The window with most weight, cut to the effective number of periods."""

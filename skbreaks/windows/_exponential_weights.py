@@ -14,6 +14,11 @@ from skbreaks.windows._api.strategy import Selection, WindowStrategy
 _MOST_HALVINGS = 100
 
 
+def halved(halvings: np.ndarray) -> np.ndarray:
+    """The weights after so many half-lives."""
+    return 0.5 ** np.minimum(halvings, _MOST_HALVINGS)
+
+
 class ExponentialWeights(WindowStrategy):
     """Fit on all rows, with weights that halve with age. Use it when change is gradual.
 
@@ -41,8 +46,7 @@ class ExponentialWeights(WindowStrategy):
         self.halflife = halflife
 
     def select(self, history: History) -> Selection:
-        halvings = np.minimum(self._halvings(history), _MOST_HALVINGS)
-        return Selection(0, row_weights=0.5**halvings)
+        return Selection(0, row_weights=halved(self._halvings(history)))
 
     def _halvings(self, history: History) -> np.ndarray:
         given, ages = self.halflife, np.arange(history.n_periods)[::-1]
