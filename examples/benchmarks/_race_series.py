@@ -1,4 +1,4 @@
-"""The real series of the race. A panel holds, for each series, X, y and the first origin."""
+"""The real series of the benchmark. A panel holds, for each series, X, y and the first origin."""
 
 import numpy as np
 import pandas as pd

@@ -1,16 +1,19 @@
-"""Race every window strategy, by its mean squared forecast error one step ahead.
+"""Benchmark the window strategies, by their mean squared forecast errors one step ahead.
 
-The default gets all the draws, and is refitted at every origin of the real series. To keep the
-slower strategies affordable, the whole field runs on the first fifth of the draws, and on real
-series with one predictor, where every strategy is refitted once in twelve rows.
+The default gets all the draws, and is refitted at every origin of the macroeconomic series. To keep
+the slower strategies affordable, all are compared on the first fifth of the draws, and on the
+series with one predictor, refitted once in twelve rows. Parts whose data are not given are skipped.
 """
 
 import argparse
 import sys
+from functools import partial
 from pathlib import Path
 
+import _race_applied as applied
 import numpy as np
 import pandas as pd
+from _race_jobs import development_jobs, held_out_jobs, panels
 from _race_series import held_out, tuned
 from joblib import Parallel, delayed
 from sklearn.ensemble import GradientBoostingRegressor
@@ -23,13 +26,23 @@ NAMES = [
     *("adaptive", "full", "post_break", "tradeoff", "cv", "weighted", "pooled", "pretest"),
     *("combined", "robust_weights", "optimal_weights", "optimal_rolling"),
 ]
-FIELD = {name: name for name in NAMES} | {
+STRATEGIES = {name: name for name in NAMES} | {
     "Rolling(0.5)": Rolling(0.5),
     "ExponentialWeights(24)": ExponentialWeights(24),
 }
-FIELD_SHARE = 5
+DRAWS_PER_COMPARED_DRAW = 5
 REFIT_EVERY = 12
-DRAWS_PER_BOOSTING_DRAW = 100
+DRAWS_PER_SLOW_DRAW = 10
+PARTS = [
+    "designs",
+    "boosting",
+    "calendar",
+    "macro",
+    "least-squares",
+    "trees",
+    "estimators",
+    "panels",
+]
 # Pesaran and Timmermann's experiments on 100 rows, each with its break date.
 DESIGNS = {
     "no break": [(1, 50)],
@@ -46,8 +59,8 @@ def simulated_losses(experiment, at, draws):
     data = simulate(experiment, 100, [at], draws, np.random.default_rng([2007, experiment, at]))
     best = PostBreak([at]) if 2 <= experiment <= 6 else "full"
     losses = {}
-    for name, window in {**FIELD, "best": best}.items():
-        count = draws if name in ("adaptive", "best") else -(-draws // FIELD_SHARE)
+    for name, window in {**STRATEGIES, "best": best}.items():
+        count = draws if name in ("adaptive", "best") else -(-draws // DRAWS_PER_COMPARED_DRAW)
         model = BreakAwareRegressor(window=window)
         made = [model.fit(data.X[i], data.y[i]).predict(data.X_next[i])[0] for i in range(count)]
         losses[name] = pd.Series((made - data.mean_next[:count]) ** 2 + data.variance)
@@ -60,18 +73,18 @@ def ratio(ours, theirs):
     return value, (ours - value * theirs).sem() / theirs.mean()
 
 
-def race_simulations(draws, parallel):
-    default, field = {}, {}
+def compare_designs(draws, parallel):
+    default, others = {}, {}
     for design, cells in DESIGNS.items():
         tables = parallel(delayed(simulated_losses)(*cell, draws) for cell in cells)
         ratios = [ratio(table["adaptive"], table["best"]) for table in tables]
         worst, error = max(ratios)
         default[design] = {"lowest": min(ratios)[0], "highest": worst, "its std. error": error}
         means = pd.DataFrame([table.dropna().mean() for table in tables])
-        field[design] = means[list(FIELD)].div(means["best"], axis=0).mean()
+        others[design] = means[list(STRATEGIES)].div(means["best"], axis=0).mean()
     against = "against the full sample or, after a break in coefficients, the true post-break rows"
     show(f"The default, {against}; {draws} draws", pd.DataFrame(default).T)
-    show("The field, against the same; mean over experiments", pd.DataFrame(field))
+    show("All strategies, against the same; mean over experiments", pd.DataFrame(others))
 
 
 def boosting_losses(at, seed):
@@ -86,7 +99,7 @@ def boosting_losses(at, seed):
     return [1 + np.mean((forecasts - mean[500:]) ** 2) for forecasts in made]
 
 
-def race_boosting(draws, parallel):
+def compare_boosting(draws, parallel):
     rows = {}
     for design, at in {"no break": 700, "break at 70%": 350}.items():
         losses = pd.DataFrame(parallel(delayed(boosting_losses)(at, i) for i in range(draws)))
@@ -95,22 +108,67 @@ def race_boosting(draws, parallel):
     show(title, pd.DataFrame(rows, index=["ratio", "std. error"]).T)
 
 
+def calendar_losses(seed):
+    """Stable daily data with weekday and month effects: three years, refitted every 28 rows."""
+    rng, days = np.random.default_rng([28, seed]), pd.date_range("2020", periods=1096)
+    calendar = pd.DataFrame({"weekday": days.day_of_week, "month": days.month}, days)
+    X = pd.get_dummies(calendar.astype("category"), drop_first=True, dtype=float)
+    y = X @ rng.normal(size=X.shape[1]) + rng.normal(size=len(X))
+    cv = RecursiveSplit(len(y) // 2, test_size=28)
+    return [applied.mse(BreakAwareRegressor(window=w), X, y, cv) for w in ("adaptive", "full")]
+
+
+def compare_calendar(draws, parallel):
+    losses = pd.DataFrame(parallel(delayed(calendar_losses)(i) for i in range(draws)))
+    table = pd.DataFrame([ratio(losses[0], losses[1])], ["no break"], ["ratio", "std. error"])
+    show(f"The default on daily dummies, against the full sample; {draws} draws", table)
+
+
+def compare_jobs(folder, parts, parallel):
+    settings = [
+        (
+            "least-squares",
+            "least squares, refitted at every row",
+            partial(applied.with_least_squares, 1),
+        ),
+        (
+            "least-squares",
+            "least squares, refitted every 28 rows",
+            partial(applied.with_least_squares, 28),
+        ),
+        ("trees", "LightGBM", applied.with_trees),
+        ("estimators", "the default around other estimators", applied.with_other_estimators),
+    ]
+    development = development_jobs(folder)
+    for name, jobs in {"Development": development, "Held-out": held_out_jobs(folder)}.items():
+        for part, title, function in settings:
+            if part in parts:
+                show(f"{name} jobs: {title}", applied.each_job(function, jobs, parallel))
+    if "panels" in parts:
+        show(
+            "Panels: the default", applied.each_job(applied.on_panel, panels(folder), parallel)[:-2]
+        )
+    if "constants" in parts:
+        table = applied.each_job(applied.with_other_constants, development, parallel)
+        show("Development jobs: LightGBM, with other constants", table[-2:].T)
+
+
 def relative_errors(X, y, train_size, names, test_size):
     """Each strategy's MSFE in a recursive backtest, over that of the full sample."""
     cv = RecursiveSplit(train_size, test_size=test_size)
-    models = {name: BreakAwareRegressor(window=FIELD[name]) for name in names}
+    models = {name: BreakAwareRegressor(window=STRATEGIES[name]) for name in names}
     msfe = {k: backtest(m, X, y, cv=cv, in_sample=False).losses.mean() for k, m in models.items()}
     return pd.Series(msfe) / msfe["full"]
 
 
-def race_panels(title, panels, parallel):
-    def race(panel, *terms):
+def compare_series(title, collections, parallel):
+    def compare(panel, *terms):
         rows = parallel(delayed(relative_errors)(*series, *terms) for series in panel.values())
         return pd.DataFrame(rows, index=list(panel))
 
-    default, field = {}, {}
-    for name, panel in panels:
-        ratios = race(panel, ["adaptive", "full"], 1)["adaptive"]
+    default, others = {}, {}
+    for name, panel in collections:
+        ratios = compare(panel, ["adaptive", "full"], 1)["adaptive"]
         default[name] = {
             "series": len(ratios),
             "geometric mean": np.exp(np.log(ratios).mean()),
@@ -120,12 +178,12 @@ def race_panels(title, panels, parallel):
             "worst series": ratios.idxmax(),
         }
         if all(X.shape[1] == 1 for X, _, _ in panel.values()):
-            field[name] = np.exp(np.log(race(panel, list(FIELD), REFIT_EVERY)).mean())
+            others[name] = np.exp(np.log(compare(panel, list(STRATEGIES), REFIT_EVERY)).mean())
     if not default:
         print(f"\n{title}: skipped, since no file was given.")
         return
     show(f"{title}: the default, against the full sample", pd.DataFrame.from_dict(default, "index"))
-    show(f"{title}: the field, against the full sample; geometric mean", pd.DataFrame(field))
+    show(f"{title}: all strategies, against the full sample; geometric mean", pd.DataFrame(others))
 
 
 def show(title, table):
@@ -140,13 +198,29 @@ def main():
     parser.add_argument("--fredmd", metavar="CSV", help="FRED-MD, the 2026-02 vintage")
     parser.add_argument("--fredqd", metavar="CSV", help="FRED-QD, the 2026-02 vintage")
     parser.add_argument("--goyal-welch", metavar="CSV", help="Amit Goyal's monthly predictors")
+    parser.add_argument("--applied", metavar="FOLDER", help="the everyday jobs' CSV files")
+    parser.add_argument(
+        "--parts",
+        nargs="+",
+        choices=[*PARTS, "constants"],
+        default=PARTS,
+        help="by default all but 'constants', which halves and doubles each one, and is slow",
+    )
     args = parser.parse_args()
-    parallel = Parallel(args.jobs)
-    if args.draws:
-        race_simulations(args.draws, parallel)
-        race_boosting(-(-args.draws // DRAWS_PER_BOOSTING_DRAW), parallel)
-    race_panels("Tuned on", tuned(args), parallel)
-    race_panels("Held out", held_out(args), parallel)
+    parallel, few = Parallel(args.jobs), -(-args.draws // DRAWS_PER_SLOW_DRAW)
+    simulations = {
+        "designs": partial(compare_designs, args.draws),
+        "boosting": partial(compare_boosting, few),
+        "calendar": partial(compare_calendar, few),
+    }
+    for part, simulate in simulations.items():
+        if args.draws and part in args.parts:
+            simulate(parallel)
+    if "macro" in args.parts:
+        compare_series("Tuned on", tuned(args), parallel)
+        compare_series("Held out", held_out(args), parallel)
+    if args.applied:
+        compare_jobs(args.applied, args.parts, parallel)
 
 
 if __name__ == "__main__":
