@@ -9,7 +9,7 @@ from sklearn.preprocessing import StandardScaler
 
 from skbreaks import BreakAwareRegressor, backtest, make_lagged
 from skbreaks.datasets import load_us_macro
-from skbreaks.model_selection import RecursiveSplit
+from skbreaks.model_selection import ExpandingSplit
 from skbreaks.windows import Rolling
 
 HORIZON = 2  # quarters ahead: the lags, the model and the splitters must all know it
@@ -25,7 +25,7 @@ def main():
         "model__window": ["full", "adaptive", "pooled", Rolling(60)],
         "model__estimator__alpha": [1.0, 30.0],
     }
-    cv = RecursiveSplit("1984Q4", horizon=HORIZON, test_size=6)
+    cv = ExpandingSplit("1984Q4", horizon=HORIZON, test_size=6)
     search = GridSearchCV(pipeline, grid, cv=cv, scoring="neg_mean_squared_error")
     search.fit(X[:"1999Q4"], y[:"1999Q4"])
 
@@ -34,7 +34,7 @@ def main():
     print(table.sort_values("mse").round(2).to_string(index=False))
 
     # The search saw nothing after 1999, so these years judge its choice fairly.
-    later = RecursiveSplit("1999Q4", horizon=HORIZON)
+    later = ExpandingSplit("1999Q4", horizon=HORIZON)
     for window in grid["model__window"]:
         candidate = clone(search.best_estimator_).set_params(model__window=window)
         mse = backtest(candidate, X, y, cv=later).losses.mean()

@@ -1,6 +1,6 @@
-"""Race window strategies over many series on a Dask cluster.
+"""Compare window strategies over many series on a Dask cluster.
 
-Pass a FRED-MD or FRED-QD file to race over its series; the default is the bundled US data. To use
+Pass a FRED-MD or FRED-QD file to use its series; the default is the bundled US data. To use
 a cluster of your own, give ``Client`` its address in place of the local one.
 """
 
@@ -13,15 +13,15 @@ from distributed import Client, LocalCluster
 
 from skbreaks import BreakAwareRegressor, backtest, make_lagged
 from skbreaks.datasets import load_us_macro, read_fred_md
-from skbreaks.model_selection import RecursiveSplit
+from skbreaks.model_selection import ExpandingSplit
 
 WINDOWS = ["full", "adaptive", "pooled", "cv"]
 
 
-def race(series):
+def compare(series):
     """Each window's mean squared error over the second half of one series."""
     X, y = make_lagged(series, lags=1)
-    cv = RecursiveSplit(0.5)
+    cv = ExpandingSplit(0.5)
     runs = {name: backtest(BreakAwareRegressor(window=name), X, y, cv=cv) for name in WINDOWS}
     return pd.Series({name: run.losses.mean() for name, run in runs.items()}, name=series.name)
 
@@ -38,7 +38,7 @@ def main():
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
     )
     with local, Client(local), joblib.parallel_config(backend="dask"):
-        rows = joblib.Parallel()(joblib.delayed(race)(data[name]) for name in data)
+        rows = joblib.Parallel()(joblib.delayed(compare)(data[name]) for name in data)
     errors = pd.DataFrame(rows)
     relative = errors.div(errors["full"], axis=0)
     relative.loc["geometric mean"] = np.exp(np.log(relative).mean())
