@@ -5,33 +5,21 @@ import argparse
 import numpy as np
 from _stable_data import stable_data
 from joblib import Parallel, delayed
-from scipy.signal import lfilter
 from sklearn.ensemble import RandomForestRegressor
 
-from skbreaks import DensityRegressor, backtest
+from skbreaks import DensityRegressor
 from skbreaks.evaluation import autocontour_test
-from skbreaks.model_selection import FixedSplit, RecursiveSplit, RollingSplit
 
 DISTRIBUTIONS = ("normal", "t", "empirical")
-AR_ROWS, TRAINING_ROWS, NEW_ROWS = 100, 200, 1000
+TRAINING_ROWS, NEW_ROWS = 200, 1000
 
 
 def uniform_rejections(n_pits, draws):
-    """How often sup C rejects uniform PITs at 5%, by the exact law and by the limit."""
+    """How often sup C rejects uniform PITs at 5%, by the exact distribution and by the limit."""
     rng = np.random.default_rng(n_pits)
     limit = autocontour_test(rng.random(n_pits), method="asymptotic").critical_values[0.05]
     results = (autocontour_test(rng.random(n_pits)) for _ in range(draws))
     return np.mean([(each.pvalue <= 0.05, each.statistic > limit) for each in results], axis=0)
-
-
-def autoregression_rejections(scheme, seed):
-    rng = np.random.default_rng(seed)
-    y = lfilter([1], [1, -0.5], rng.standard_normal(3 * AR_ROWS))[-2 * AR_ROWS - 1 :]
-    result = backtest(DensityRegressor(), y[:-1, None], y[1:], cv=scheme(AR_ROWS))
-    bootstrap = autocontour_test(
-        result, method="bootstrap", target_lags={0: 1}, n_resamples=99, random_state=rng
-    )
-    return bootstrap.pvalue <= 0.05, autocontour_test(result, method="exact").pvalue <= 0.05
 
 
 def coverages(estimator, errors, seed):
@@ -62,12 +50,6 @@ def main():
     rates = parallel(delayed(uniform_rejections)(n_pits, 5 * draws) for n_pits in lengths)
     for n_pits, rate in zip(lengths, rates, strict=True):
         print_row(f"{n_pits} PITs", rate)
-
-    print(f"\nRejections at 5% of {draws} AR(1) backtests, with R = P = {AR_ROWS}")
-    print_row("", ["bootstrap", "exact"])
-    for scheme in (FixedSplit, RollingSplit, RecursiveSplit):
-        found = parallel(delayed(autoregression_rejections)(scheme, seed) for seed in range(draws))
-        print_row(scheme.__name__, np.mean(found, axis=0))
 
     count = max(1, draws // 25)
     print(f"\nCoverage of the 90% interval: {count} fits on {TRAINING_ROWS} rows, {NEW_ROWS} new")

@@ -39,6 +39,8 @@ class Case(NamedTuple):
 
 
 def estimator_of(case):
+    if case.learner == LEAST_SQUARES:
+        return None
     if case.learner in LEARNERS:
         return LEARNERS[case.learner]
     return BreakAwareRegressor(window=case.learner, horizon=horizon_of(case.design))
@@ -80,11 +82,8 @@ ERRORS = ["normal", "Student-t", "ARCH"]
 ONE_SERIES = [design for design in DESIGNS if design not in ("panel", "horizon 12")]
 CASES = [
     *(Case("breakdown", design) for design in [*ONE_SERIES, "panel"]),
-    *(
-        Case("breakdown", design, scheme)
-        for scheme in ("rolling", "recursive")
-        for design in ("normal", "ARCH", "20 columns", "panel")
-    ),
+    *(Case("breakdown", d, s) for d in ("normal", "20 columns") for s in ("rolling", "recursive")),
+    Case("breakdown", "panel", "rolling"),
     *(Case("breakdown", "persistent predictor", s) for s in ("fixed, short", "rolling, short")),
     *(Case("breakdown", "normal", "fixed", name) for name in ("tree", "boosting", "neighbours")),
     *(Case("breakdown", d, "fixed", "tree") for d in ("ARCH", "AR(1), 0.98", "daily", "panel")),

@@ -1,6 +1,8 @@
 """The breakdown statistic on resamples in which nothing changes."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -44,8 +46,15 @@ class Statistic:
             return abs(statistic)
         return -statistic if self.alternative == "less" else statistic
 
-    def __call__(self, sample: Sample, order: np.ndarray) -> float:
+    @cached_property
+    def estimator(self) -> Any:
+        """What makes the forecasts; None for plain least squares, which spares the clones."""
         estimator = point_forecaster(self.source.estimator)
+        is_plain = is_least_squares(estimator) and not getattr(estimator, "alpha", 0)
+        return None if is_plain and getattr(estimator, "fit_intercept", True) else estimator
+
+    def __call__(self, sample: Sample, order: np.ndarray) -> float:
+        estimator = self.estimator
         params = params_for(estimator, self.source.estimator, dict(self.source.params))
         params = params_of_rows(params, order, len(self.source.sample))
         made = make_fitter(estimator, sample, fit_params=params).walk_forward(self.folds)
@@ -62,7 +71,7 @@ class Statistic:
 
     def is_worth_it(self, doubts: list[Doubt], measured: Measured) -> bool:
         """Whether resamples would remove one of the doubts, at a bearable cost."""
-        sample, estimator = self.source.sample, point_forecaster(self.source.estimator)
+        sample, estimator = self.source.sample, self.estimator
         if all(doubt.needs_residuals and sample.time.is_panel for doubt in doubts):
             return False
         per_fold = self.options.n_folds * (measured.surprises.method == "cross_fit")

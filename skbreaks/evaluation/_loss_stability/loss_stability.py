@@ -19,7 +19,7 @@ from skbreaks.evaluation._common.frozen import holds_frozen
 from skbreaks.evaluation._common.predictors import Predictors
 from skbreaks.evaluation._common.resampling import check_block_size
 from skbreaks.evaluation._loss_stability.bootstrap import bootstrap_inference
-from skbreaks.evaluation._loss_stability.notes import FROZEN, asymptotic_notes
+from skbreaks.evaluation._loss_stability.notes import FROZEN, asymptotic_notes, edge_notes
 from skbreaks.evaluation._loss_stability.plan import Options
 from skbreaks.evaluation._loss_stability.result import LossStabilityResult
 from skbreaks.evaluation._loss_stability.scan import Peak, Scan
@@ -233,6 +233,7 @@ def loss_stability_test(
             progress=progress,
         )
     inference["notes"] += (FROZEN,) * holds_frozen(estimator)
+    inference["notes"] += edge_notes(scan, peak, inference["pvalue"])
     return LossStabilityResult(
         name=f"Loss stability test (Perron-Yamamoto {statistic.upper()})",
         null="the expected loss is the same at every date",

@@ -84,3 +84,10 @@ def test_stopping_early_keeps_the_first_draws():
     draws = early.null_distribution
     assert np.sum(draws >= early.statistic) == 3
     assert draws.tolist() == full.null_distribution[: len(draws)].tolist()
+
+
+@pytest.mark.parametrize(("date", "is_noted"), [(1000, False), (1900, True)])
+def test_a_date_at_the_end_of_the_search_is_noted(date, is_noted):
+    y = np.random.default_rng(0).normal(size=2000) + 5 * (np.arange(2000) >= date)
+    result = loss_stability_test(None, None, y, n_resamples=19, max_splits=2, random_state=0)
+    assert any("may have come later" in note for note in result.notes) == is_noted
