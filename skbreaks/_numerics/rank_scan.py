@@ -20,6 +20,18 @@ def _count_below(reference: np.ndarray, value: float) -> int:
 
 
 @kernel
+def garch_variances(squares: np.ndarray, garch: np.ndarray) -> np.ndarray:
+    """For each row of ``garch``, the variance before each of these squares, whose mean is 1."""
+    variances = np.ones((len(garch), len(squares)))
+    for row in range(len(garch)):
+        persistence, response = garch[row, 0], garch[row, 1]
+        for t in range(1, len(squares)):
+            last = variances[row, t - 1]
+            variances[row, t] += persistence * (last - 1) + response * (squares[t - 1] - last)
+    return variances
+
+
+@kernel
 def simulate_peaks(
     noise: np.ndarray,
     garch: np.ndarray,

@@ -9,10 +9,9 @@ from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.signal import lfilter
 from scipy.special import ndtri
 
-from skbreaks._numerics.rank_scan import simulate_peaks
+from skbreaks._numerics.rank_scan import garch_variances, simulate_peaks
 
 # Lagged errors are clipped to so many standard deviations. Then one outlier does not upset the
 # innovations after it, and the filter does not hide a huge shift.
@@ -89,7 +88,7 @@ def fit_error_model(errors: np.ndarray, clipped: np.ndarray, horizon: int) -> Er
         return coef, (errors - lags[:, :order] @ coef)[order:]
 
     short = best_order(np.log(n), min(2 * (horizon - 1), most))
-    long = best_order(2.0, max(short, 1))
+    long = best_order(2.0, short)
     deviation = np.sqrt(squares[long] / (n - long - 1))
     return ErrorModel(*fit(short), factor[:long, [*range(long), -1]] / deviation, fit(long)[1])
 
@@ -166,7 +165,7 @@ def _draw(
 
 def _garch_likelihood(scores: np.ndarray) -> np.ndarray:
     squares = (scores**2 + 1e-9) / np.mean(scores**2 + 1e-9)
-    variances = np.array([1 + lfilter([0, k], [1, k - rho], squares - 1) for rho, k in _DYNAMICS])
+    variances = garch_variances(squares, _DYNAMICS)
     scale = (squares / variances).mean(axis=1)
     return -0.5 * (np.log(variances).sum(axis=1) + len(scores) * np.log(scale))
 

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 from scipy.stats import norm
 
-from skbreaks._numerics.rank_scan import simulate_peaks
+from skbreaks._numerics.rank_scan import garch_variances, simulate_peaks
 from skbreaks.monitoring._error_model import CLIP, rank_scores
 from skbreaks.monitoring._scan import Scan
 from tests.monitoring.streams import noise
@@ -49,5 +49,7 @@ def test_the_simulation_equals_the_scan_of_garch_errors():
             variance = (
                 1 - persistence + response * errors[-1] ** 2 + (persistence - response) * variance
             )
+        variances = garch_variances(np.square(errors), np.array([[persistence, response]]))
+        assert_allclose(variances[0], (errors / row) ** 2)
         expected = moving_sums(errors[40:], np.array(errors[7:40]), windows).max(axis=1)
         assert_allclose(found, expected.clip(0), atol=1e-12)
