@@ -7,7 +7,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skbreaks._display.axes import ALERT, DATA, FIT, finish, get_axes, plain, time_axis
+from skbreaks._display.axes import (
+    ALERT,
+    DATA,
+    DENSE,
+    FIT,
+    draw_data,
+    finish,
+    fit_range,
+    get_axes,
+    plain,
+    time_axis,
+)
+from skbreaks._display.text import format_number
+from skbreaks._time.dates import format_label
+
+_MAX_DATES_IN_TITLE = 6
 
 
 def draw_path(
@@ -37,31 +52,39 @@ def draw_breaks(
     """A series and its fit. ``intervals`` has the positions ``lower``, ``break`` and ``upper``."""
     ax, breaks = get_axes(ax), intervals["break"].to_numpy(np.int64)
     x = time_axis(ax, actual.index)
-    ax.plot(x, actual.to_numpy(), color=DATA, linewidth=1, label="actual")
+    # A fit that follows a weekly cycle covers the data, so there the data go on top.
+    covers = len(x) > DENSE and np.abs(np.diff(fitted)).sum() > 20 * np.ptp(fitted)
+    on_top = {"color": "0.15", "zorder": 2.5} if covers else {}
+    draw_data(ax, x, actual.to_numpy(), "actual", **on_top)
+    style = {"linewidth": 0.6, "alpha": 0.4} if covers else {"linewidth": 1.2}
     for number, rows in enumerate(np.split(np.arange(len(x)), breaks)):
-        ax.plot(x[rows], fitted[rows], color=FIT, label=None if number else "fitted")
+        ax.plot(x[rows], fitted[rows], color=FIT, label=None if number else "fitted", **style)
     for number, at in enumerate(breaks):
-        ax.axvline(x[at], color=ALERT, linewidth=1, label=None if number else "break")
+        ax.axvline(x[at], color=ALERT, linewidth=1, zorder=3, label=None if number else "break")
     for number, bounds in enumerate(intervals[["lower", "upper"]].dropna().to_numpy(np.int64)):
         label = None if number else f"{level * 100:g}% interval"
         ax.axvspan(*x[bounds], color=ALERT, alpha=0.12, linewidth=0, label=label)
-    dates = ", ".join(map(str, actual.index[breaks]))
-    return finish(ax, f"Breaks: {dates or 'none'}", actual.name or "target")
+    title = f"Breaks: {', '.join(map(format_label, actual.index[breaks])) or 'none'}"
+    if len(breaks) > _MAX_DATES_IN_TITLE:
+        title = f"{len(breaks)} breaks"
+    return finish(ax, title, actual.name or "target")
 
 
 def draw_losses(ax: Any, losses: pd.Series, in_sample: pd.Series | None) -> Any:
-    """Losses, their moving mean, and the loss on the training windows."""
+    """Each period's loss, their moving mean, and the loss on the training windows."""
     ax = get_axes(ax)
-    x, span = time_axis(ax, losses.index), max(len(losses) // 8, 1)
-    ax.plot(x, losses.to_numpy(), color=DATA, linewidth=1, label="out of sample")
-    ax.plot(x, losses.rolling(span).mean().to_numpy(), color=FIT, label=f"mean of the last {span}")
+    x, values = time_axis(ax, losses.index), losses.to_numpy()
+    draw_data(ax, x, values, "out-of-sample loss")
+    kept = [_draw_moving_mean(ax, x, losses)]
     if in_sample is not None:
-        ax.plot(x, in_sample.to_numpy(), "--", color=ALERT, label="in sample")
-    return finish(ax, f"Backtest: mean loss {losses.mean():.4g}", "loss")
+        ax.plot(x, in_sample.to_numpy(), "--", color=ALERT, label="in-sample loss")
+        kept.append(in_sample.to_numpy())
+    fit_range(ax, x, values, *kept)
+    return finish(ax, f"Backtest: mean loss {format_number(losses.mean())}", "loss")
 
 
 def draw_savings(ax: Any, losses: Mapping[Any, pd.Series], benchmark: Any) -> Any:
-    """The benchmark's loss less each forecast's, cumulated."""
+    """The benchmark's loss less each forecast's, cumulated over the periods."""
     ax, base = get_axes(ax), losses[benchmark]
     x = time_axis(ax, base.index)
     for name, each in losses.items():
@@ -74,21 +97,41 @@ def draw_savings(ax: Any, losses: Mapping[Any, pd.Series], benchmark: Any) -> An
 def draw_surprises(
     ax: Any, title: str, surprises: pd.Series, band: pd.DataFrame, level: float
 ) -> Any:
-    """Surprise losses, and a ``band`` from its ``expected`` down to its ``lower`` column."""
-    ax, (expected, lower) = get_axes(ax), band[["expected", "lower"]].to_numpy().T
-    x = time_axis(ax, surprises.index)
-    ax.axhline(0, color="black", linewidth=0.6)
-    ax.plot(x, surprises.to_numpy(), color=DATA, linewidth=1, label="surprise loss")
-    ax.plot(x, expected, color=FIT, label="expected")
+    """Surprise losses, and a ``band`` down to its column ``lower``.
+
+    Its top is the column ``mean``, or ``expected`` for the predictions of a regression.
+    """
+    ax, is_mean = get_axes(ax), "mean" in band
+    top, lower = band[["mean" if is_mean else "expected", "lower"]].to_numpy().T
+    x, values = time_axis(ax, surprises.index), surprises.to_numpy()
+    ax.axhline(0, color="black", linewidth=0.6, label="no breakdown")
+    draw_data(ax, x, values, "surprise loss")
+    label = "mean surprise loss" if is_mean else "predicted surprise loss"
+    ax.plot(
+        x, top, color=FIT, linewidth=0.6 if len(x) > DENSE and not is_mean else 1.5, label=label
+    )
     label = f"down to its {level * 100:g}% lower bound"
-    ax.fill_between(x, lower, expected, color=FIT, alpha=0.25, linewidth=0, label=label)
-    return finish(ax, title, "loss less in-sample loss")
+    ax.fill_between(x, lower, top, color=FIT, alpha=0.25, linewidth=0, label=label)
+    # A regression on past surprises repeats their spikes.
+    fit_range(ax, x, values, 0, np.quantile([top, lower], [0.02, 0.98]))
+    return finish(ax, title, "out-of-sample less in-sample loss")
 
 
 def draw_regimes(ax: Any, title: str, losses: pd.Series, means: np.ndarray) -> Any:
     """Losses, and the mean of each one's regime."""
     ax = get_axes(ax)
-    x = time_axis(ax, losses.index)
-    ax.plot(x, losses.to_numpy(), color=DATA, linewidth=1, label="loss")
+    x, values = time_axis(ax, losses.index), losses.to_numpy()
+    draw_data(ax, x, values, "loss")
     ax.step(x, means, where="post", color=FIT, label="regime mean")
+    fit_range(ax, x, values, means)
     return finish(ax, title, "loss")
+
+
+def _draw_moving_mean(ax: Any, x: np.ndarray, values: pd.Series) -> np.ndarray:
+    """Over whole weeks of daily data, and briefly enough that a break is not drawn late."""
+    span = max(len(values) // 12, 1)
+    span = span if span < 14 else 14 if span < 28 else 28 * max(len(values) // 2000, 1)
+    means = values.rolling(span).mean().to_numpy()
+    if span > 1:
+        ax.plot(x, means, color=FIT, label=f"mean of the last {span}")
+    return means if span > 1 else means[:0]

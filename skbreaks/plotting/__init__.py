@@ -1,4 +1,4 @@
-"""Pictures. Each takes and returns a matplotlib Axes, and none calls ``show``."""
+"""Plots. Each takes and returns a matplotlib Axes, and none calls ``show``."""
 
 from skbreaks.plotting._autocontours import plot_autocontours
 from skbreaks.plotting._breaks import plot_breaks

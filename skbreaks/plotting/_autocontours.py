@@ -7,6 +7,7 @@ import numpy as np
 
 from skbreaks._base.arguments import check_int, check_share
 from skbreaks._display.axes import ALERT, DATA, FIT, finish, get_axes, plain, require
+from skbreaks._time.dates import format_label
 from skbreaks.evaluation._calibration.result import AutocontourResult
 
 
@@ -17,10 +18,10 @@ def plot_autocontours(
     contours: Sequence[float] = (0.2, 0.5, 0.8),
     ax: Any = None,
 ) -> Any:
-    """Draw each PIT against an earlier one, with squares that should hold known shares of them.
+    """Draw each probability integral transform (PIT) against an earlier one, in nested squares.
 
-    The pairs in the window where the test peaks stand out. Each square is labelled with the share
-    that it should hold, and the share of that window's pairs that it does hold.
+    The pairs in the window where the test peaks stand out. Each square is labelled with the
+    fraction that it should hold, and the fraction of that window's pairs that it does hold.
 
     Parameters
     ----------
@@ -47,14 +48,14 @@ def plot_autocontours(
     ax.scatter(
         *np.delete(pairs, peak, axis=0).T, s=10, color=DATA, linewidth=0, label="other pairs"
     )
-    label = plain(f"{result.peak_start} to {result.peak_end}")
+    label = plain(f"{format_label(result.peak_start)} to {format_label(result.peak_end)}")
     ax.scatter(*pairs[peak].T, s=16, color=ALERT, linewidth=0, label=f" {label}")
     backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 1}
     for level in levels:
         side = np.sqrt(level)
-        share = np.mean(pairs[peak].max(axis=1) <= side)
+        fraction = np.mean(pairs[peak].max(axis=1) <= side)
         ax.plot([0, side, side], [side, side, 0], color=FIT, linewidth=1)
-        text = f"{level:.0%} holds {share:.0%}"
+        text = f"{level:.0%} holds {fraction:.0%}"
         ax.text(0.01, side + 0.02, text, color=FIT, fontsize="small", bbox=backing)
     ax.set(xlim=(-0.01, 1.01), ylim=(-0.01, 1.01), aspect="equal")
     finish(ax, f"Autocontours at lag {lag}", "PIT", f"PIT at lag {lag}")

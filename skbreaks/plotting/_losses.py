@@ -6,6 +6,7 @@ from typing import Any
 from skbreaks._display.axes import require
 from skbreaks._display.plots import draw_savings
 from skbreaks.evaluation import Backtest
+from skbreaks.evaluation._backtesting.result import period_means
 from skbreaks.evaluation._breakdown.breakdown import BreakdownResult
 from skbreaks.evaluation._breakdown.regression import BreakdownRegressionResult
 from skbreaks.evaluation._comparison.losses import check_comparable
@@ -55,13 +56,15 @@ def plot_comparison(
     if benchmark not in backtests:
         raise ValueError(f"benchmark must be one of {list(backtests)}; got {benchmark!r}.")
     check_comparable({repr(name): each for name, each in backtests.items()}, None)
-    return draw_savings(ax, {name: each.losses for name, each in backtests.items()}, benchmark)
+    losses = {name: period_means(each, each.losses) for name, each in backtests.items()}
+    return draw_savings(ax, losses, benchmark)
 
 
 def plot_surprise(result: BreakdownResult | BreakdownRegressionResult, *, ax: Any = None) -> Any:
-    """Draw the surprise losses with what is expected of them, and its one-sided confidence band.
+    """Draw the surprise losses with their mean or their regression's fit, and its lower bound.
 
-    Where the band lies above zero, the forecasts do significantly worse than the fit promised.
+    A surprise loss is an out-of-sample loss less the in-sample loss. Where the one-sided band lies
+    above zero, the forecasts do significantly worse than the fit did.
 
     Parameters
     ----------

@@ -3,30 +3,34 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from skbreaks._base.arguments import check_choice, check_int
-from skbreaks._base.features import as_features
 from skbreaks._display.axes import ALERT, DATA, FIT, finish, get_axes, require, time_axis
-from skbreaks._fitting.nesting import final_step
+from skbreaks._time.axis import TimeAxis
 from skbreaks._time.dates import format_label
 from skbreaks.forecasting import BreakAwareRegressor
+from skbreaks.forecasting._wrappers import inside
+from skbreaks.model_selection._split import axis_to_split
 
 
 def plot_window_losses(model: Any, *, ax: Any = None) -> Any:
     """Draw the validation loss of each window start, for a strategy that scores starts.
 
-    Parameters
-    ----------
-    model : BreakAwareRegressor or Pipeline
-        Fitted, with a window such as ``"cv"`` or ``"weighted"``.
-    ax : matplotlib.axes.Axes, optional
+        Parameters
+        ----------
+        model : BreakAwareRegressor, or a Pipeline or other wrapper of one
+            Fitted, with a window such as ``"cv"`` or ``"weighted"``.
+        ax : matplotlib.axes.Axes, optional
 
-    Examples
-    --------
-    >>> from skbreaks import BreakAwareRegressor
-    >>> from skbreaks.datasets import load_nile
-    >>> from skbreaks.plotting import plot_window_losses
-    >>> ax = plot_window_losses(BreakAwareRegressor(window="cv").fit(None, load_nile()))
+        Examples
+        --------
+        >>> from skbreaks import BreakAwareRegressor
+    from skbreaks.forecasting._wrappers import inside
+    from skbreaks.model_selection._split import axis_to_split
+        >>> from skbreaks.datasets import load_nile
+        >>> from skbreaks.plotting import plot_window_losses
+        >>> ax = plot_window_losses(BreakAwareRegressor(window="cv").fit(None, load_nile()))
     """
     losses = _attribute(model, "window_losses_")
     ax = get_axes(ax)
@@ -40,32 +44,39 @@ def plot_window_losses(model: Any, *, ax: Any = None) -> Any:
 def plot_window_weights(model: Any, *, of: str = "rows", ax: Any = None) -> Any:
     """Draw where a fitted regressor's weight lies.
 
-    Parameters
-    ----------
-    model : BreakAwareRegressor or Pipeline
-        Fitted, with a strategy that does not depend on the row to forecast.
-    of : {"rows", "starts"}, default="rows"
-        The share of each training row in the forecast, or the weight of each window start.
-    ax : matplotlib.axes.Axes, optional
+        Parameters
+        ----------
+        model : BreakAwareRegressor, or a Pipeline or other wrapper of one
+            Fitted, with a strategy that does not depend on the row to forecast.
+        of : {"rows", "starts"}, default="rows"
+            The weight of each training row in the forecast, or that of each window start. A panel's
+            rows are added up by period.
+        ax : matplotlib.axes.Axes, optional
 
-    Examples
-    --------
-    >>> from skbreaks import BreakAwareRegressor
-    >>> from skbreaks.datasets import load_nile
-    >>> from skbreaks.plotting import plot_window_weights
-    >>> ax = plot_window_weights(BreakAwareRegressor().fit(None, load_nile()), of="starts")
+        Examples
+        --------
+        >>> from skbreaks import BreakAwareRegressor
+    from skbreaks.forecasting._wrappers import inside
+    from skbreaks.model_selection._split import axis_to_split
+        >>> from skbreaks.datasets import load_nile
+        >>> from skbreaks.plotting import plot_window_weights
+        >>> ax = plot_window_weights(BreakAwareRegressor().fit(None, load_nile()), of="starts")
     """
     check_choice("of", of, ("rows", "starts"))
-    shares, model = _attribute(model, "row_weights_"), final_step(model)
-    training = model.__skbreaks_inside__().training
-    ax = get_axes(ax)
-    x = time_axis(ax, training.sample.labels(slice(None)))
+    weights, model = _attribute(model, "row_weights_"), _break_aware(model)
+    time = model.__skbreaks_inside__().training.sample.time
+    weights = time.sum_by_period(weights if time.order is None else weights[time.order])
+    ax, unit = get_axes(ax), "period" if time.is_panel else "row"
+    x = _place_periods(ax, time)
     if of == "rows":
-        ax.fill_between(x, shares, step="mid", color=FIT, alpha=0.6, linewidth=0)
-        title = f"Weight of each row: {1 / np.sum(shares**2):.0f} effective rows of {len(x)}"
+        ax.fill_between(x, weights, step="mid", color=FIT, alpha=0.6, linewidth=0)
+        effective = 1 / np.sum(weights**2)
+        title = f"Weight of each {unit}: {effective:,.0f} effective {unit}s of {len(x):,}"
     else:
         ax.plot(x, np.zeros(len(x)), color=DATA, linewidth=0.5)
-        ax.vlines(x[model.window_starts_], 0, model.window_weights_, color=FIT)
+        starts = x[time.period_of(model.window_starts_)]
+        ax.vlines(starts, 0, model.window_weights_, color=FIT)
+        ax.plot(starts, model.window_weights_, ".", color=FIT, clip_on=False)
         title = "Weight of each window start"
     ax.set_ylim(bottom=0)
     return finish(ax, title, "weight")
@@ -78,7 +89,8 @@ def plot_folds(cv: Any, X: Any, *, max_folds: int = 30, ax: Any = None) -> Any:
     ----------
     cv : splitter
         Ours, or any of scikit-learn's.
-    X : array-like
+    X : array-like of shape (n_rows,) or (n_rows, n_features)
+        One series or a panel.
     max_folds : int, default=30
         With more folds than this, an even selection is drawn.
     ax : matplotlib.axes.Axes, optional
@@ -94,14 +106,16 @@ def plot_folds(cv: Any, X: Any, *, max_folds: int = 30, ax: Any = None) -> Any:
     total = cv.get_n_splits(X)
     shown = set(np.linspace(0, total - 1, check_int("max_folds", max_folds)).round().astype(int))
     folds = [(number, fold) for number, fold in enumerate(cv.split(X)) if number in shown]
-    rows = as_features(X if np.ndim(X) == 2 or hasattr(X, "iloc") else np.c_[X])
+    time = axis_to_split(cv, X, None, getattr(cv, "time", None))
+    periods = time.to_user_order(time.period_of(np.arange(time.n_rows)))
     ax = get_axes(ax)
-    x = time_axis(ax, rows.labels(slice(None)))
+    x = _place_periods(ax, time)
     edges = np.r_[x, x[-1] + (x[-1] - x[-2])]
     height = 0.7 * total / len(folds)
     for number, fold in folds:
         for name, colour, part in zip(("train", "test"), (FIT, ALERT), fold, strict=True):
-            runs = np.split(np.sort(part), np.flatnonzero(np.diff(np.sort(part)) > 1) + 1)
+            used = np.unique(periods[part])
+            runs = np.split(used, np.flatnonzero(np.diff(used) > 1) + 1)
             spans = [(edges[run[0]], edges[run[-1] + 1] - edges[run[0]]) for run in runs]
             label = None if number else name
             ax.broken_barh(spans, (number - height / 2, height), color=colour, label=label)
@@ -111,9 +125,24 @@ def plot_folds(cv: Any, X: Any, *, max_folds: int = 30, ax: Any = None) -> Any:
     return finish(ax, f"{type(cv).__name__}: {count}", "fold")
 
 
+def _place_periods(ax: Any, time: TimeAxis) -> np.ndarray:
+    labels = time.labels if time.dates is None else time.dates
+    return time_axis(ax, pd.RangeIndex(time.n_periods) if labels is None else labels)
+
+
+def _break_aware(model: Any) -> Any:
+    """The break-aware regressor that makes the model's forecasts."""
+    while not isinstance(model, BreakAwareRegressor):
+        if (held := inside(model)) is None or len(held.members) != 1:
+            break
+        model = held.members[0]
+    require("model", model, BreakAwareRegressor, "a fitted BreakAwareRegressor")
+    return model
+
+
 def _attribute(model: Any, name: str) -> Any:
-    require("model", final_step(model), BreakAwareRegressor, "a fitted BreakAwareRegressor")
+    model = _break_aware(model)
     try:
-        return getattr(final_step(model), name)
+        return getattr(model, name)
     except AttributeError as error:
         raise ValueError(f"There is nothing to draw. {error}") from error

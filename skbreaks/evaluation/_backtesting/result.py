@@ -166,13 +166,9 @@ class Backtest(Versioned):
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the losses over time, and return the matplotlib Axes."""
-        time = time_of(self)
-        labels = _period_labels(self, time)
-        losses, in_sample = (
-            None if each is None else pd.Series(time.mean_by_period(each.to_numpy()), labels)
-            for each in (self.losses, self.in_sample_losses)
-        )
-        return draw_losses(ax, losses, in_sample)
+        in_sample = self.in_sample_losses
+        in_sample = None if in_sample is None else period_means(self, in_sample)
+        return draw_losses(ax, period_means(self, self.losses), in_sample)
 
     def _rows(self) -> list[tuple[str, str]]:
         time = time_of(self)
@@ -232,6 +228,12 @@ def time_of(backtest: Backtest) -> TimeAxis:
     if actual.index.is_unique and actual.index.nlevels == 1:
         return series_axis(actual.index, len(actual))
     return read_axis(actual.index, len(actual), time=recorded_time(actual), panel=True)
+
+
+def period_means(backtest: Backtest, values: pd.Series) -> pd.Series:
+    """One of the backtest's Series, averaged within each period."""
+    time = time_of(backtest)
+    return pd.Series(time.mean_by_period(values.to_numpy()), _period_labels(backtest, time))
 
 
 def _period_labels(backtest: Backtest, time: TimeAxis) -> pd.Index:

@@ -105,7 +105,7 @@ class BreakdownResult(TestResult):
     def plot(self, ax: Any = None) -> Any:
         """Draw the surprise losses and their mean, and return the matplotlib Axes."""
         mean = self.surprise_losses.mean()
-        bounds = {"expected": mean, "lower": mean - special.ndtri(0.95) * self.standard_error}
+        bounds = {"mean": mean, "lower": mean - special.ndtri(0.95) * self.standard_error}
         band = pd.DataFrame(bounds, self.surprise_losses.index)
         return draw_surprises(ax, headline(self), self.surprise_losses, band, 0.95)
 
