@@ -20,7 +20,7 @@ from skbreaks.detection import forecast_break_test, sup_wald_test
 PARTS = ("critical", "power", "size", "fred")
 VARIANTS = list(product(FORECASTS, STATISTICS))
 LEVEL = 0.05
-FRED_LEVELS = (0.05, 0.1)  # of W and S: the paper states the first, and its counts fit the second
+FRED_LEVELS = (0.05, 0.1)  # of W and S: the paper's counts fit the second
 CLEARLY_STABLE = 0.4  # with a larger p-value of W, no variant comes near those levels
 BURN_IN = 100
 WINDOW = 120
