@@ -43,7 +43,7 @@ def find_repeats(values: np.ndarray, precision: np.ndarray) -> tuple[Repeat, ...
         return ()
     norms = np.linalg.norm(design, axis=0)
     norms[norms == 0] = 1.0
-    triangle, kept, repeats = np.linalg.qr(design / norms, mode="r"), [0], []
+    triangle, kept, repeats = np.asarray(np.linalg.qr(design / norms, mode="r")), [0], []
     for j in range(1, design.shape[1]):
         if abs(triangle[j, j]) < _COARSEST:
             coef = np.zeros(len(norms))

@@ -61,8 +61,8 @@ def fit_windows(
                 data[rows], weights[rows], penalty
             )
         rest = fit_windows(data, starts[~direct], stops[~direct], weights, penalty)
-        for whole, part in zip(fits, rest, strict=True):
-            whole[~direct] = part
+        for whole, others in zip(fits, rest, strict=True):
+            whole[~direct] = others
     elif count and (stops == stops[0]).all():
         order = np.argsort(-starts, kind="stable")
         _fit_suffixes(data, weights, float(penalty), starts, stops[0], order, *fits)

@@ -17,20 +17,18 @@ from skbreaks.model_selection._split import axis_to_split
 def plot_window_losses(model: Any, *, ax: Any = None) -> Any:
     """Draw the validation loss of each window start, for a strategy that scores starts.
 
-        Parameters
-        ----------
-        model : BreakAwareRegressor, or a Pipeline or other wrapper of one
-            Fitted, with a window such as ``"cv"`` or ``"weighted"``.
-        ax : matplotlib.axes.Axes, optional
+    Parameters
+    ----------
+    model : BreakAwareRegressor, or a Pipeline or other wrapper of one
+        Fitted, with a window such as ``"cv"`` or ``"weighted"``.
+    ax : matplotlib.axes.Axes, optional
 
-        Examples
-        --------
-        >>> from skbreaks import BreakAwareRegressor
-    from skbreaks.forecasting._wrappers import inside
-    from skbreaks.model_selection._split import axis_to_split
-        >>> from skbreaks.datasets import load_nile
-        >>> from skbreaks.plotting import plot_window_losses
-        >>> ax = plot_window_losses(BreakAwareRegressor(window="cv").fit(None, load_nile()))
+    Examples
+    --------
+    >>> from skbreaks import BreakAwareRegressor
+    >>> from skbreaks.datasets import load_nile
+    >>> from skbreaks.plotting import plot_window_losses
+    >>> ax = plot_window_losses(BreakAwareRegressor(window="cv").fit(None, load_nile()))
     """
     losses = _attribute(model, "window_losses_")
     ax = get_axes(ax)
@@ -44,23 +42,21 @@ def plot_window_losses(model: Any, *, ax: Any = None) -> Any:
 def plot_window_weights(model: Any, *, of: str = "rows", ax: Any = None) -> Any:
     """Draw where a fitted regressor's weight lies.
 
-        Parameters
-        ----------
-        model : BreakAwareRegressor, or a Pipeline or other wrapper of one
-            Fitted, with a strategy that does not depend on the row to forecast.
-        of : {"rows", "starts"}, default="rows"
-            The weight of each training row in the forecast, or that of each window start. A panel's
-            rows are added up by period.
-        ax : matplotlib.axes.Axes, optional
+    Parameters
+    ----------
+    model : BreakAwareRegressor, or a Pipeline or other wrapper of one
+        Fitted, with a strategy that does not depend on the row to forecast.
+    of : {"rows", "starts"}, default="rows"
+        The weight of each training row in the forecast, or that of each window start. A panel's
+        rows are added up by period.
+    ax : matplotlib.axes.Axes, optional
 
-        Examples
-        --------
-        >>> from skbreaks import BreakAwareRegressor
-    from skbreaks.forecasting._wrappers import inside
-    from skbreaks.model_selection._split import axis_to_split
-        >>> from skbreaks.datasets import load_nile
-        >>> from skbreaks.plotting import plot_window_weights
-        >>> ax = plot_window_weights(BreakAwareRegressor().fit(None, load_nile()), of="starts")
+    Examples
+    --------
+    >>> from skbreaks import BreakAwareRegressor
+    >>> from skbreaks.datasets import load_nile
+    >>> from skbreaks.plotting import plot_window_weights
+    >>> ax = plot_window_weights(BreakAwareRegressor().fit(None, load_nile()), of="starts")
     """
     check_choice("of", of, ("rows", "starts"))
     weights, model = _attribute(model, "row_weights_"), _break_aware(model)
