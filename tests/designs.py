@@ -4,7 +4,7 @@ import numpy as np
 
 
 def broken_regression(n=80, k=2, at=0.6, size=2.0, seed=0):
-    """A regression whose intercept and slopes all move by ``size`` at the share ``at``."""
+    """A regression whose intercept and slopes all move by ``size`` at the fraction ``at``."""
     rng = np.random.default_rng(seed)
     X = rng.normal(size=(n, k))
     after = np.arange(n) >= int(at * n)

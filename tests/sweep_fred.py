@@ -2,8 +2,8 @@
 
     python -m tests.sweep_fred 2016-05.csv 2026-02.csv
 
-It fails on a crash, a figure that is not finite, or any warning. A series with a hole must be
-refused with the hole's date; it is then run without the rows that the hole touches.
+It fails on a crash, a figure that is not finite, or any warning. A series with a hole must
+raise an error that gives the hole's date; it is then run without the rows that the hole touches.
 """
 
 import argparse

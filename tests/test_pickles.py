@@ -77,7 +77,7 @@ def test_state_is_plain_and_carries_its_format(built):
         assert not any(str(word).startswith(("numba", "functools", "joblib")) for word in words)
 
 
-def test_a_later_format_is_refused(monkeypatch):
+def test_a_later_format_raises(monkeypatch):
     with monkeypatch.context() as later:
         later.setattr(state, "FORMAT_VERSION", state.FORMAT_VERSION + 1)
         saved = pickle.dumps(BaiPerron())

@@ -16,7 +16,7 @@ TESTS = {
     "ave L 5 lags": ("lags", "ave", 5, 0.5),
 }
 
-# The 90%, 95% and 99% points, for window shares 0.1 to 0.9.
+# The 90%, 95% and 99% points, for window fractions 0.1 to 0.9.
 CRITICAL_VALUES = {
     ("z", "sup"): [
         (3.292, 2.987, 2.845, 2.642, 2.571, 2.361, 2.240, 2.121, 2.015),

@@ -24,12 +24,12 @@ def uniform_rejections(n_pits, draws):
 
 def coverages(estimator, errors, seed):
     X, y = stable_data(errors, TRAINING_ROWS + NEW_ROWS, np.random.default_rng(seed))
-    past, new, shares = slice(TRAINING_ROWS), slice(TRAINING_ROWS, None), []
+    past, new, coverages = slice(TRAINING_ROWS), slice(TRAINING_ROWS, None), []
     for distribution in DISTRIBUTIONS:
         model = DensityRegressor(estimator, distribution=distribution).fit(X[past], y[past])
         lower, upper = model.predict_interval(X[new], 0.9).T
-        shares.append(np.mean((lower <= y[new]) & (y[new] <= upper)))
-    return shares
+        coverages.append(np.mean((lower <= y[new]) & (y[new] <= upper)))
+    return coverages
 
 
 def print_row(name, cells):

@@ -34,7 +34,7 @@ def check_int(name: str, value: Any, minimum: int = 1) -> int:
     return int(value)
 
 
-def check_share(
+def check_number(
     name: str, value: Any, low: float = 0.0, high: float = 1.0, *, closed: bool = False
 ) -> float:
     """Return ``value`` as a float, if it lies between the bounds (or on them, if ``closed``)."""
@@ -43,3 +43,6 @@ def check_share(
         span = f"from {low:g} to {high:g}" if closed else f"strictly between {low:g} and {high:g}"
         raise ValueError(f"{name} must be a number {span}; got {value!r}.")
     return float(value)
+
+
+check_share = check_number

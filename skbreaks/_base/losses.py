@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skbreaks._base.arguments import check_share
+from skbreaks._base.arguments import check_number
 from skbreaks._base.frames import unmasked
 from skbreaks._base.state import Versioned
 
@@ -93,7 +93,7 @@ class Pinball(Versioned):
     q: float
 
     def __post_init__(self) -> None:
-        check_share("q", self.q)
+        check_number("q", self.q)
 
     def __call__(self, y_true: ArrayLike, y_pred: ArrayLike) -> np.ndarray:
         error = _error(y_true, y_pred)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skbreaks._base.arguments import as_list, check_int, check_share, is_int
+from skbreaks._base.arguments import as_list, check_int, check_number, is_int
 from skbreaks._time.axis import TimeAxis
 from skbreaks._time.durations import Ruler, as_duration
 from skbreaks._time.index import locate
@@ -21,9 +21,6 @@ from skbreaks._time.order import series_axis
 def fraction_of(fraction: float, count: int) -> int:
     """A fraction of a count, rounded down: 0.29 of 100 is 29, whatever floating point says."""
     return math.floor(fraction * count + 1e-9)
-
-
-share_of = fraction_of
 
 
 def _axis(time: TimeAxis | int, index: pd.Index | None = None) -> TimeAxis:
@@ -78,7 +75,7 @@ def resolve_break(name: str, at: Any, time: TimeAxis | int, index: pd.Index | No
     if is_int(at):
         position = int(at)
     elif isinstance(at, Real):
-        position = fraction_of(check_share(name, at), time.n_periods)
+        position = fraction_of(check_number(name, at), time.n_periods)
     else:
         position = locate(name, at, time.labels, time.dates)[0]
     if not 0 < position < time.n_periods:

@@ -12,7 +12,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from skbreaks._base.arguments import check_choice, check_share
+from skbreaks._base.arguments import check_choice, check_number
 from skbreaks._base.parallel import resampled_pvalue
 from skbreaks._distributions.table import LEVELS
 
@@ -84,7 +84,7 @@ def moving_chi2_distribution(
 
 def _checked(fraction: float) -> float:
     name = "For the asymptotic distribution, the window's fraction of the rows"
-    return check_share(name, fraction, MIN_FRACTION, 1.0, closed=True)
+    return check_number(name, fraction, MIN_FRACTION, 1.0, closed=True)
 
 
 @lru_cache(maxsize=16)

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from joblib import effective_n_jobs
 
-from skbreaks._base.arguments import check_share
+from skbreaks._base.arguments import check_number
 from skbreaks._base.parallel import get_generator, parallel_map, progress_bar, resample
 
 _DRAWS_PER_WORKER = 4
 
 
 def check_stop_above(stop_above: Any) -> float | None:
-    return None if stop_above is None else check_share("stop_above, unless None,", stop_above)
+    return None if stop_above is None else check_number("stop_above, unless None,", stop_above)
 
 
 def resample_until(

@@ -106,7 +106,7 @@ class Table:
     def at(
         self, scales: Mapping[str, Callable[[Any], Any]] | None = None, /, **point: Any
     ) -> NullDistribution:
-        """The distribution at one value of each axis. Outside the grid this refuses.
+        """The distribution at one value of each axis. Outside the grid this raises.
 
         Quantiles are interpolated linearly along each numeric axis, or linearly in
         ``scales[axis](value)``, a monotone function, where that is closer to the truth.
@@ -173,5 +173,5 @@ def _interpolate(
     if abs(nodes[upper] - value) <= 2e-9:
         return values[upper]
     low, here, high = map(scale or float, (nodes[upper - 1], value, nodes[upper]))
-    share = (here - low) / (high - low)
-    return (1 - share) * values[upper - 1] + share * values[upper]
+    weight = (here - low) / (high - low)
+    return (1 - weight) * values[upper - 1] + weight * values[upper]

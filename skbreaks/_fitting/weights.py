@@ -78,7 +78,7 @@ def with_row_weights(
     keys = weight_keys(estimator)
     if _routing() and receivers(estimator):
         # Every step that asks for sample_weight gets it, unless another would object.
-        shared = ["sample_weight"] * _can_share(estimator)
+        shared = ["sample_weight"] * _routes_weights(estimator)
         keys, estimator = [key for key in keys if key != "sample_weight"] + shared, clone(estimator)
         for regressor in _regressors(estimator):
             if not (asked := _request(regressor)) or (asked is True and not shared):
@@ -130,7 +130,7 @@ def _obstacle(estimator: Any) -> str | None:
     if hasattr(estimator, "estimators") and not isinstance(estimator, Versioned):
         if not _routing() and any(map(_prefix, inner)):
             return f"{name} hands none to a Pipeline unless metadata routing is on"
-        if _routing() and hasattr(estimator, "final_estimator") and not _can_share(estimator):
+        if _routing() and hasattr(estimator, "final_estimator") and not _routes_weights(estimator):
             return f"{name} routes none unless all its estimators request sample_weight"
     return next(filter(None, map(_obstacle, inner)), None)
 
@@ -148,7 +148,7 @@ def _request(regressor: Any) -> bool | str | None:
     return True if requests is None else requests.requests.get("sample_weight")
 
 
-def _can_share(estimator: Any) -> bool:
+def _routes_weights(estimator: Any) -> bool:
     """Whether some step asks for ``sample_weight``, and none has left its request unset."""
     for part in nested_estimators(estimator):
         try:

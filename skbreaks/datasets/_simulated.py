@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from sklearn.utils import Bunch
 
-from skbreaks._base.arguments import check_choice, check_int, check_share
+from skbreaks._base.arguments import check_choice, check_int, check_number
 from skbreaks._base.parallel import get_generator
 from skbreaks._base.sizes import resolve_breaks
 
@@ -69,7 +69,7 @@ def make_break_regression(
     n_samples = check_int("n_samples", n_samples)
     n_features = check_int("n_features", n_features, minimum=0)
     check_choice("breaking", breaking, ("all", "intercept", "slopes"))
-    persistence = check_share("persistence", persistence, -1, 1)
+    persistence = check_number("persistence", persistence, -1, 1)
     positions = resolve_breaks("breaks", [] if breaks is None else breaks, n_samples, None)
     steps = _one_for_each("break_size", break_size, len(positions), "break")
     scales = _one_for_each("noise", noise, len(positions) + 1, "regime")

@@ -10,7 +10,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from skbreaks._base.arguments import check_choice, check_int, check_share, is_int
+from skbreaks._base.arguments import check_choice, check_int, check_number, is_int
 from skbreaks._base.doubts import Doubts, report_doubts
 from skbreaks._base.sample import check_fit_input
 from skbreaks._base.sizes import fraction_of, resolve_size, unit_of
@@ -337,7 +337,7 @@ class BaiPerron(Versioned, BaseEstimator):
     ) -> dict[str, np.ndarray]:
         """Each break's period with its bounds, which are -1 if there is no interval."""
         rows, fit = self._refit(n_breaks)
-        bounds = date_intervals(rows, fit, check_share("level", level), homogeneous, robust)
+        bounds = date_intervals(rows, fit, check_number("level", level), homogeneous, robust)
         if self._grid is not None:
             bounds[list(dates_at_edge(rows, fit, Grid(*self._grid)))] = np.nan
         lower, upper = np.nan_to_num(bounds, nan=-1).astype(np.int64).T
@@ -359,7 +359,7 @@ def date_breaks(
     options: BaiPerron, design: BreakDesign, time: TimeAxis, weights: np.ndarray | None = None
 ) -> Dating:
     """Date the breaks of checked rows, with a detector's options. It does not warn of doubts."""
-    wanted, alpha = options.n_breaks, check_share("alpha", options.alpha)
+    wanted, alpha = options.n_breaks, check_number("alpha", options.alpha)
     _check_options(options, time)
     rows = DatingRows(design, time, weights, options.pooled or not time.is_panel)
     grid = _grid(options, rows)

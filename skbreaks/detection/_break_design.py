@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from skbreaks._base.arguments import as_list, check_choice, check_share, is_int
+from skbreaks._base.arguments import as_list, check_choice, check_number, is_int
 from skbreaks._base.sample import Sample
 from skbreaks._base.sizes import fraction_of
 from skbreaks._numerics.givens import as_rows
@@ -112,7 +112,7 @@ def _position(features: Columns, column: Any, fit_intercept: bool) -> int:
 def trimmed_dates(design: BreakDesign, trim: float) -> np.ndarray:
     """Dates that leave each regime the fraction ``trim``, and enough rows to fit; perhaps none."""
     n = len(design)
-    edge = max(fraction_of(check_share("trim", trim, 0.0, 0.5), n), design.min_regime)
+    edge = max(fraction_of(check_number("trim", trim, 0.0, 0.5), n), design.min_regime)
     if n < design.unbroken[1] + design.min_regime:
         return np.empty(0, dtype=np.int64)
     return np.arange(edge, n - edge + 1)

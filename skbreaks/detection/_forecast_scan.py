@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from skbreaks._base.arguments import check_share
+from skbreaks._base.arguments import check_number
 from skbreaks._base.limits import check_limit
 from skbreaks._distributions.equal_accuracy import MAX_TRIM, MIN_TRIM
 from skbreaks.detection._break_design import BreakDesign, subsample_dates, trimmed_dates
@@ -29,7 +29,7 @@ def rows_needed(design: BreakDesign) -> int:
 
 def searched_dates(design: BreakDesign, trim: Any) -> np.ndarray:
     """The dates to search; none if the rows are too few."""
-    dates = trimmed_dates(design, check_share("trim", trim, MIN_TRIM, MAX_TRIM, closed=True))
+    dates = trimmed_dates(design, check_number("trim", trim, MIN_TRIM, MAX_TRIM, closed=True))
     return dates[np.minimum(dates, len(design) - dates) >= shortest_regime(design)]
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skbreaks._base.arguments import check_choice, check_int, check_share
+from skbreaks._base.arguments import check_choice, check_int, check_number
 from skbreaks._base.sample import check_sample
 from skbreaks._display.text import format_pvalue
 from skbreaks._distributions.stability import (
@@ -139,7 +139,7 @@ def multiple_break_test(
     leading = _NAMES[check_choice("statistic", statistic, _NAMES)]
     check_choice("cov", cov, COVARIANCES)
     check_choice("prewhiten", prewhiten, (True, False))
-    alpha = check_share("alpha", alpha)
+    alpha = check_number("alpha", alpha)
     level = min(WEIGHT_LEVELS, key=lambda each: abs(each - alpha))
     sample = check_sample(X, y, panel=NOT_FOR_PANELS)
     design, n = break_design(sample, breaking, fit_intercept), len(sample)

@@ -177,16 +177,16 @@ class BreakAwareRegressor(Wrapper):
             return self.fit(X, y, sample_weight)
         seen = self._training if self._latest is None else self._latest
         batch = check_batch(self, X, y, sample_weight, seen=seen, time=self._time)
-        rule, backlog, present = self._rule, self._backlog, batch.present()
+        fitted, backlog, present = self._rule, self._backlog, batch.present()
         if is_least_squares(self.estimator):
             backlog = backlog.plus(batch)
-            if present and not (hasattr(rule, "updated") and is_resumable(self.window_)):
-                rule, present = self._refitted(backlog), None
-        elif not hasattr(rule, "updated") and len(rule.models) > 1:
+            if present and not (hasattr(fitted, "updated") and is_resumable(self.window_)):
+                fitted, present = self._refitted(backlog), None
+        elif not hasattr(fitted, "updated") and len(fitted.models) > 1:
             raise ValueError("This model was fitted by an earlier skbreaks. Call fit once more.")
-        if present and hasattr(rule, "updated"):
-            rule = rule.updated(*present)
-        self._rule, self._backlog, self._latest = rule, backlog, last_period(batch.sample, seen)
+        if present and hasattr(fitted, "updated"):
+            fitted = fitted.updated(*present)
+        self._rule, self._backlog, self._latest = fitted, backlog, last_period(batch.sample, seen)
         return self
 
     def predict(self, X: Any) -> np.ndarray:
@@ -348,10 +348,10 @@ class BreakAwareRegressor(Wrapper):
 
     def _row_weights(self) -> np.ndarray:
         """In time order. The present rows of a period share its weight."""
-        shares, time = self._mixture().row_shares(), self._training.time
+        weights, time = self._mixture().effective_row_weights(), self._training.time
         present = np.ones(time.n_rows) if self._absent is None else 1.0 - self._absent
         each, periods = np.zeros(time.n_periods), self._present_periods()
-        each[periods] = shares / time.sum_by_period(present)[periods]
+        each[periods] = weights / time.sum_by_period(present)[periods]
         return time.repeat(each) * present
 
     def _history(self, fitter: Fitter, positions: Any = None) -> History:

@@ -14,7 +14,7 @@ from sklearn.utils.metadata_routing import MetadataRouter, process_routing
 from sklearn.utils.validation import check_is_fitted
 
 from skbreaks._base.absent import drop_absent
-from skbreaks._base.arguments import check_choice, check_int, check_share
+from skbreaks._base.arguments import check_choice, check_int, check_number
 from skbreaks._base.features import Features
 from skbreaks._base.folds import Folds
 from skbreaks._base.horizon import warn_if_shorter
@@ -57,8 +57,8 @@ class ForecastCombiner(NamedMembers, Regressor):
     discount : float, default=0.95
         For ``"discounted"``: the weight of a squared error, relative to that of the next row.
     trim : float, default=0.1
-        For ``"trimmed"``: the share of forecasts to drop at each end. It is rounded up, as far as
-        that leaves a forecast.
+        For ``"trimmed"``: the fraction of forecasts to drop at each end. It is rounded up, as far
+        as that leaves a forecast.
     time : str, optional
         The column of X that holds the dates, which is then no predictor; by default they are in the
         index. If dates repeat, the rows are a panel in any order, and one model serves all series.
@@ -120,8 +120,8 @@ class ForecastCombiner(NamedMembers, Regressor):
         members = self._checked_members()
         weighting = check_choice("weights", self.weights, _WEIGHTINGS)
         horizon = check_int("horizon", self.horizon)
-        discount = check_share("discount", self.discount, closed=True)
-        trim = check_share("trim", self.trim, 0, 0.5, closed=True)
+        discount = check_number("discount", self.discount, closed=True)
+        trim = check_number("trim", self.trim, 0, 0.5, closed=True)
         if sample_weight is not None:
             params["sample_weight"] = sample_weight
         routed = dict.fromkeys(members, params)
@@ -136,12 +136,14 @@ class ForecastCombiner(NamedMembers, Regressor):
         weights = np.full(len(members), 1 / len(members))
         if weighting in ("inverse_mse", "discounted") and (folds := self._folds(sample, horizon)):
             fitter = partial(make_fitter, sample=sample, n_jobs=self.n_jobs)
-            walks = [
+            results = [
                 fitter(members[name], fit_params=routed[name]).walk_forward(folds)
                 for name in members
             ]
             rows = folds.in_rows(sample.time).test_rows
-            errors = sample.y[rows, None] - np.column_stack([walk.predictions for walk in walks])
+            errors = sample.y[rows, None] - np.column_stack(
+                [result.predictions for result in results]
+            )
             present = drop_absent(sample, {}, absent_rows(self, sample, params))
             kept = np.isin(rows, present.rows)
             rows, errors, time = rows[kept], errors[kept], present.sample.time
@@ -155,8 +157,8 @@ class ForecastCombiner(NamedMembers, Regressor):
         self.estimators_ = parallel_map(partial(_fit_member, sample), jobs, n_jobs=self.n_jobs)
         self.named_estimators_ = Bunch(**dict(zip(members, self.estimators_, strict=True)))
         self.errors_ = pd.DataFrame(errors, sample.labels(rows), list(members))
-        share = {"median": 0.5, "trimmed": trim}.get(weighting)
-        self._n_trimmed = None if share is None else _count_trimmed(share, len(members))
+        fraction = {"median": 0.5, "trimmed": trim}.get(weighting)
+        self._n_trimmed = None if fraction is None else _count_trimmed(fraction, len(members))
         self._weights = weights
         self._keep(sample, params)
         return self
@@ -264,5 +266,5 @@ def _inverse_mse(errors: np.ndarray, counts: np.ndarray, y: np.ndarray) -> np.nd
     return inverse / inverse.sum()
 
 
-def _count_trimmed(share: float, n_members: int) -> int:
-    return min(math.ceil(share * n_members - 1e-9), (n_members - 1) // 2)
+def _count_trimmed(fraction: float, n_members: int) -> int:
+    return min(math.ceil(fraction * n_members - 1e-9), (n_members - 1) // 2)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from skbreaks._base.arguments import check_choice, check_int, check_share
+from skbreaks._base.arguments import check_choice, check_int, check_number
 from skbreaks._base.folds import Folds
 from skbreaks._base.losses import Loss
 from skbreaks._base.parallel import get_generator
@@ -19,7 +19,11 @@ from skbreaks._fitting.models import EstimatorModels
 from skbreaks._numerics.givens import as_rows
 from skbreaks._time.index import common_index, index_of
 from skbreaks.forecasting._density_updates import least_squares_pits
-from skbreaks.forecasting._error_distributions import DISTRIBUTIONS, fit_law, rounding_scale
+from skbreaks.forecasting._error_distributions import (
+    DISTRIBUTIONS,
+    fit_distribution,
+    rounding_scale,
+)
 from skbreaks.forecasting._expected_errors import expected_errors, is_unpenalised
 from skbreaks.forecasting._regressor_base import Wrapper
 from skbreaks.forecasting._wrappers import Inside
@@ -108,7 +112,7 @@ class DensityRegressor(Wrapper):
         fitted = models.estimators[0] if isinstance(models, EstimatorModels) else None
         rows, errors, weights = expected_errors(fitter, fitted, sample.y - predictions)
 
-        self._law = fit_law(*family, errors, weights, rounding_scale(sample.y))
+        self._law = fit_distribution(*family, errors, weights, rounding_scale(sample.y))
         self._models = models
         self._keep(sample, params)
         self.train_predictions_ = sample.time.to_user_order(predictions)
@@ -132,12 +136,12 @@ class DensityRegressor(Wrapper):
 
     def predict_quantiles(self, X: Any, quantiles: Any = (0.05, 0.5, 0.95)) -> np.ndarray:
         """The quantiles at levels strictly between 0 and 1, shaped (rows, quantiles)."""
-        levels = [check_share("Each quantile", level) for level in np.ravel(quantiles).tolist()]
+        levels = [check_number("Each quantile", level) for level in np.ravel(quantiles).tolist()]
         return self.predict(X)[:, None] + self._law.quantiles(np.array(levels))
 
     def predict_interval(self, X: Any, coverage: float = 0.9) -> np.ndarray:
         """The lower and upper ends of the interval with equal tails, shaped (rows, 2)."""
-        tail = (1 - check_share("coverage", coverage)) / 2
+        tail = (1 - check_number("coverage", coverage)) / 2
         return self.predict_quantiles(X, [tail, 1 - tail])
 
     def sample(self, X: Any, n_samples: int = 1, random_state: Any = None) -> np.ndarray:
@@ -195,4 +199,4 @@ def _updated_pits(
 
 def _family(model: DensityRegressor) -> tuple[str, float | None]:
     distribution = check_choice("distribution", model.distribution, DISTRIBUTIONS)
-    return distribution, None if model.df is None else check_share("df", model.df, 1, math.inf)
+    return distribution, None if model.df is None else check_number("df", model.df, 1, math.inf)

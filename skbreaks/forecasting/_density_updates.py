@@ -4,7 +4,7 @@ import numpy as np
 
 from skbreaks._base.folds import Folds
 from skbreaks._numerics.windows import fit_windows
-from skbreaks.forecasting._error_distributions import Normal, fit_law, rounding_scale
+from skbreaks.forecasting._error_distributions import Normal, fit_distribution, rounding_scale
 from skbreaks.forecasting._expected_errors import inflation
 
 
@@ -28,6 +28,6 @@ def least_squares_pits(
     for i, block in enumerate(np.split(errors, np.cumsum(counts)[:-1])):
         window = data[folds.train_start[i] : folds.train_stop[i]]
         past = (window[:, -1] - window[:, :-1] @ fits.coef[i]) * factors[i]
-        law = fit_law(distribution, df, past, np.full(sizes[i], 1 / sizes[i]), floor)
-        pits.append(law.cdf(block))
+        fitted = fit_distribution(distribution, df, past, np.full(sizes[i], 1 / sizes[i]), floor)
+        pits.append(fitted.cdf(block))
     return np.concatenate(pits)

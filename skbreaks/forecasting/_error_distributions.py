@@ -142,7 +142,7 @@ class Empirical:
         )
 
 
-ErrorLaw = Normal | StudentT | Empirical
+ErrorDistribution = Normal | StudentT | Empirical
 
 
 def rounding_scale(y: np.ndarray) -> float:
@@ -150,9 +150,9 @@ def rounding_scale(y: np.ndarray) -> float:
     return max(_ROUNDING * float(np.abs(y).max()), _SMALLEST_SCALE)
 
 
-def fit_law(
+def fit_distribution(
     distribution: str, df: float | None, errors: np.ndarray, weights: np.ndarray, floor: float
-) -> ErrorLaw:
+) -> ErrorDistribution:
     """Fit to errors whose positive weights sum to one. A perfect fit gets the scale ``floor``."""
     scale = math.sqrt(weights @ errors**2)
     if distribution == "t" and scale > floor:

@@ -59,18 +59,18 @@ def expected_errors(
     start = np.searchsorted(present.periods, max(np.max(used.starts), used.regime_start))
     start = min(int(start), max(n_periods - _MIN_REGIME, 0))
     first = time.first_row(start)
-    shares = (np.ones(len(given)) if fitter.weights is None else fitter.weights)[present.rows]
+    fit_weights = (np.ones(len(given)) if fitter.weights is None else fitter.weights)[present.rows]
     if used.row_weights is None:
-        shares = shares * (np.arange(time.n_rows) >= first)
+        fit_weights = fit_weights * (np.arange(time.n_rows) >= first)
     else:
-        shares = shares * used.row_weights[present.rows]
+        fit_weights = fit_weights * used.row_weights[present.rows]
     fitter = _on_one_window(fitter, fitted, present)
 
-    shares = shares / shares.sum()
-    rows = first + np.flatnonzero(shares[first:])
-    weights = shares[rows] / shares[rows].sum()
+    fit_weights = fit_weights / fit_weights.sum()
+    rows = first + np.flatnonzero(fit_weights[first:])
+    weights = fit_weights[rows] / fit_weights[rows].sum()
     if is_unpenalised(fitter.estimator):
-        leverage = _rank(fitter, rows) * (weights @ shares[rows])
+        leverage = _rank(fitter, rows) * (weights @ fit_weights[rows])
         if leverage < _EXACT_FIT:
             return present.rows[rows], residuals[rows] * inflation(leverage), weights
     held_out = fitter.cross_fit(start, n_periods, min(horizon, (n_periods - start) // 4 + 1))

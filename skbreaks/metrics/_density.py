@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from sklearn.frozen import FrozenEstimator
 
-from skbreaks._base.arguments import check_choice, check_share
+from skbreaks._base.arguments import check_choice, check_number
 from skbreaks._base.horizon import recorded_horizon
 from skbreaks._base.sample import check_aligned, check_vector
 from skbreaks._fitting.nesting import density_step
@@ -65,8 +65,10 @@ def crps(
         if spread.min() <= 0:
             raise ValueError(f"scale must be positive; it holds {spread.min():g}.")
         normal = df is None or df == math.inf
-        law = Normal(spread) if normal else StudentT(spread, check_share("df", df, 1, math.inf))
-        scores = law.crps(errors)
+        distribution = (
+            Normal(spread) if normal else StudentT(spread, check_number("df", df, 1, math.inf))
+        )
+        scores = distribution.crps(errors)
     elif df is not None:
         raise ValueError("df describes a Student-t forecast, which also needs its scale.")
     elif np.ndim(y_pred) == 2 and np.shape(y_pred)[1] > 1:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from skbreaks._base.arguments import check_share
+from skbreaks._base.arguments import check_number
 from skbreaks._base.state import Versioned
 from skbreaks.exceptions import SkbreaksWarning, warn
 
@@ -85,9 +85,9 @@ def select_stable(
 ) -> StableSelector:
     """A ``refit`` for a search: the most accurate candidate among those that did not break down.
 
-    Use it when you must be able to trust the loss that a model promises. A candidate broke down if
-    the sum of its breakdown scores over the folds is significantly negative. If all did, the most
-    accurate is chosen, with a warning.
+    Use it when a model's in-sample loss must be a guide to its later loss. A candidate broke down
+    if the sum of its breakdown scores over the folds is significantly negative. If all did, the
+    most accurate is chosen, with a warning.
 
     Parameters
     ----------
@@ -121,7 +121,7 @@ def select_stable(
     """
     if isinstance(accuracy, Mapping):
         raise TypeError("Pass refit=select_stable(), with the parentheses.")
-    alpha = check_share("alpha", alpha)
+    alpha = check_number("alpha", alpha)
     if splits is None:
         return StableSelector(accuracy, breakdown, alpha, None, None)
     return StableSelector(accuracy, breakdown, alpha, *_deviation_of_sum(splits))

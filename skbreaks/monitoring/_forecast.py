@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from skbreaks._base.arguments import check_int, check_share
+from skbreaks._base.arguments import check_int, check_number
 from skbreaks._base.horizon import recorded_horizon
 from skbreaks._base.sample import rounding_error
 from skbreaks._base.updates import last_date, require_later
@@ -127,7 +127,7 @@ class ForecastMonitor(Monitor):
         dates : array-like of shape (n_rows,), optional
             The rows' dates or period numbers, if the index does not hold them.
         """
-        alpha = check_share("alpha", self.alpha, 0.001, 0.5, closed=True)
+        alpha = check_number("alpha", self.alpha, 0.001, 0.5, closed=True)
         limit, horizon = (
             check_int("max_periods", self.max_periods),
             check_int("horizon", self.horizon),

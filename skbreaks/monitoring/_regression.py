@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 from scipy.special import chdtrc, ndtr
 from sklearn.utils.validation import validate_data
 
-from skbreaks._base.arguments import check_choice, check_share
+from skbreaks._base.arguments import check_choice, check_number
 from skbreaks._base.sample import Sample, check_fit_input, check_sample, rounding_error
 from skbreaks._base.sizes import fraction_of
 from skbreaks._base.updates import last_date, require_later
@@ -96,9 +96,9 @@ class RegressionMonitor(Monitor):
     def fit(self, X: Any, y: Any) -> Self:
         """Fit the regression on a stable history. ``X=None`` means an intercept alone."""
         is_moving = check_choice("method", self.method, ("cusum", "mosum")) == "mosum"
-        alpha = check_share("alpha", self.alpha, 0.001, 0.5, closed=True)
-        window = check_share("window", self.window, 0.05, 1.0, closed=True)
-        period = check_share("period", self.period, 1.25, 20.0, closed=True)
+        alpha = check_number("alpha", self.alpha, 0.001, 0.5, closed=True)
+        window = check_number("window", self.window, 0.05, 1.0, closed=True)
+        period = check_number("period", self.period, 1.25, 20.0, closed=True)
         sample = check_fit_input(self, X, y, panel=_PANEL)
         data, n = as_rows(sample.numeric, sample.y), len(sample)
         coef, _, rank = fit_rows(data)

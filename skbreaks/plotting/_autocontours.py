@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from skbreaks._base.arguments import check_int, check_share
+from skbreaks._base.arguments import check_int, check_number
 from skbreaks._display.axes import ALERT, DATA, FIT, finish, get_axes, plain, require
 from skbreaks._time.dates import format_label
 from skbreaks.evaluation._calibration.result import AutocontourResult
@@ -41,7 +41,7 @@ def plot_autocontours(
     require("result", result, AutocontourResult, "from autocontour_test")
     if check_int("lag", lag) >= result.window:
         raise ValueError(f"lag={lag} leaves no pair in a window of {result.window} PITs.")
-    levels = [check_share("Each contour", level) for level in contours]
+    levels = [check_number("Each contour", level) for level in contours]
     pit, (start, stop) = result.pit.to_numpy(), result.peak_window
     pairs, peak = np.c_[pit[:-lag], pit[lag:]], slice(start, stop - lag)
     ax = get_axes(ax, (5.0, 5.4))

@@ -1,4 +1,4 @@
-"""The window rules around any sktime forecaster."""
+"""The window strategies around any sktime forecaster."""
 
 from typing import Any, cast
 

@@ -60,7 +60,7 @@ class RunningFit(Mixture):
         n_periods = self.n_rows + time.n_periods
         return replace(self, factor=factor, models=LinearModels(coef[None]), n_rows=n_periods)
 
-    def row_shares(self) -> np.ndarray:
+    def effective_row_weights(self) -> np.ndarray:
         discounts = self._discounts(self.n_rows)
         return discounts / discounts.sum()
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from skbreaks._base.arguments import check_share
+from skbreaks._base.arguments import check_number
 from skbreaks._base.features import Features
 from skbreaks._base.sample import rounding_error
 from skbreaks._numerics.givens import as_rows
@@ -62,7 +62,7 @@ class OptimalRolling(WindowStrategy):
 
     def select(self, history: History) -> Selection | Choice:
         upper, n = (
-            check_share("upper", self.upper, _LOWER, math.inf, closed=True),
+            check_number("upper", self.upper, _LOWER, math.inf, closed=True),
             history.n_periods,
         )
         needed = minimum_size(None, history) + validation_length(None, history) + history.horizon

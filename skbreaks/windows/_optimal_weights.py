@@ -131,8 +131,8 @@ class WeightFormula:
         """The least and the greatest weight that any row can get."""
         return self._weight(np.array([self.change @ self.change, 0.0]))
 
-    def pre_break_share(self, weight: np.ndarray) -> np.ndarray:
-        """The earlier rows' share of all weight. A weighted mean is linear in it."""
+    def pre_break_fraction(self, weight: np.ndarray) -> np.ndarray:
+        """The earlier rows' fraction of all weight. A weighted mean is linear in it."""
         return 1 / (1 + self.sizes[1] / (self.sizes[0] * weight))
 
     def _weight(self, squared_effect: np.ndarray) -> np.ndarray:
@@ -158,9 +158,9 @@ class OptimalWeightsChoice(Choice):
         return None
 
     def predict(self, rows: Features) -> np.ndarray:
-        share = self.formula.pre_break_share
-        wanted = share(self.formula(self.view(rows)))
-        place = np.interp(wanted, share(self.grid), np.arange(len(self.grid)))
+        fraction = self.formula.pre_break_fraction
+        wanted = fraction(self.formula(self.view(rows)))
+        place = np.interp(wanted, fraction(self.grid), np.arange(len(self.grid)))
         low, high = (
             self.models.predict_chosen(rows, nearest(place).astype(np.int64))
             for nearest in (np.floor, np.ceil)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from skbreaks._base.arguments import check_share
+from skbreaks._base.arguments import check_number
 from skbreaks.windows._api.history import History
 from skbreaks.windows._api.names import named
 from skbreaks.windows._api.sizes import periods_holding, report_short_sample
@@ -57,10 +57,10 @@ def _check_range(break_range: Any) -> tuple[float, float]:
     if break_range is None:
         return 0.0, 1.0
     if np.shape(break_range) == (2,):
-        first, last = (check_share("Each end of break_range", b, closed=True) for b in break_range)
+        first, last = (check_number("Each end of break_range", b, closed=True) for b in break_range)
         if first < last:
             return first, last
     raise ValueError(
-        f"break_range must be two rising fractions of the rows, such as (0.5, 0.9); got "
+        f"break_range must be two increasing fractions of the rows, such as (0.5, 0.9); got "
         f"{break_range!r}."
     )

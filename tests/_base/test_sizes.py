@@ -9,7 +9,7 @@ MONTHS = pd.period_range("2000-01", periods=36, freq="M")
 
 
 @pytest.mark.parametrize(("size", "rows"), [(7, 7), (0.29, 29), (0.295, 29), (0.01, 1)])
-def test_rows_and_shares(size, rows):
+def test_rows_and_fractions(size, rows):
     assert resolve_size("size", size, 100) == rows
 
 

@@ -1,4 +1,4 @@
-"""The two implementations of the seam agree."""
+"""The two fitting backends agree."""
 
 import numpy as np
 import pandas as pd
@@ -39,7 +39,7 @@ def pair(request, model):
 
 
 @pytest.mark.parametrize("loss", ["squared_error", "absolute_error", Linex(0.3)])
-def test_walk(pair, loss):
+def test_walk_forward(pair, loss):
     fast, slow = (fitter.walk_forward(FOLDS, get_loss(loss)) for fitter in pair)
     assert_allclose(fast.predictions, slow.predictions, atol=1e-9)
     assert_allclose(fast.in_sample_losses, slow.in_sample_losses, atol=1e-9)

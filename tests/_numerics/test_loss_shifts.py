@@ -17,7 +17,7 @@ SERIES = st.builds(
 
 
 @given(SERIES, st.integers(0, 10), st.integers(1, 3), st.booleans())
-def test_statistic_equals_its_twin(series, first, max_breaks, robust):
+def test_statistic_equals_the_reference(series, first, max_breaks, robust):
     value, dates = np.empty(1), np.zeros((1, max_breaks), np.int64)
     bounds = np.array([first]), np.array([(len(series) - first) // 5])
     shift_statistics(series[None], *bounds, len(series), robust, value, dates)

@@ -147,9 +147,9 @@ def test_routed_metadata_is_cut_to_the_window(inner):
     weights = np.linspace(0.1, 3, 80)
     expected = clone(inner).fit(X[30:], y[30:], weights[30:]).predict(X)
     with config_context(enable_metadata_routing=True):
-        inner = clone(inner).set_fit_request(sample_weight="trust")
+        inner = clone(inner).set_fit_request(sample_weight="alias")
         pipeline = make_pipeline(BreakAwareRegressor(inner, window=Rolling(50)))
-        assert_allclose(pipeline.fit(X, y, trust=weights).predict(X), expected)
+        assert_allclose(pipeline.fit(X, y, alias=weights).predict(X), expected)
 
 
 def test_coefficients_are_those_of_the_forecast():
@@ -187,7 +187,7 @@ def test_bad_arguments(options):
     ("estimator", "window", "n_rows"),
     [(None, "cv", 2_000_000), (Lasso(), "cv", 5_000), (Lasso(), "pooled", 100_000)],
 )
-def test_an_exact_search_that_cannot_finish_is_refused(estimator, window, n_rows):
+def test_an_exact_search_that_cannot_finish_raises(estimator, window, n_rows):
     rows = np.arange(float(n_rows))
     with pytest.raises(ValueError, match=r"past the limit.*max_windows"):
         BreakAwareRegressor(estimator, window=window, max_windows=None).fit(rows[:, None], rows)

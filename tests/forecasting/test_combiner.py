@@ -88,7 +88,7 @@ def test_weights_equal_those_of_a_plain_loop(weights, discount, horizon):
         ),
     ],
 )
-def test_rules_that_learn_nothing(options, values, expected):
+def test_weightings_that_learn_nothing(options, values, expected):
     model = ForecastCombiner(constants(*values), **options).fit(X, y)
     assert_allclose(model.predict(X[:2]), expected)
     assert model.errors_.empty
@@ -132,7 +132,7 @@ def test_a_forecast_ignores_all_after_its_origin(weights):
     assert before.iloc[1] != after.iloc[1]
 
 
-def test_folds_that_would_leak_are_refused():
+def test_folds_that_would_leak_raise():
     with pytest.raises(ValueError, match=r"horizon=3.*gap=2"):
         ForecastCombiner(LINEAR, cv=TimeSeriesSplit(), horizon=3).fit(X, y)
     with pytest.raises(ValueError, match="future could leak"):

@@ -3,27 +3,27 @@ import pytest
 from scipy import stats
 from scipy.integrate import quad
 
-from skbreaks.forecasting._error_distributions import DISTRIBUTIONS, fit_law
+from skbreaks.forecasting._error_distributions import DISTRIBUTIONS, fit_distribution
 
 ERRORS = 3 * np.random.default_rng(0).standard_t(4, 400)
 
 
 def fitted(distribution, errors=ERRORS, df=None):
-    return fit_law(distribution, df, errors, np.full(len(errors), 1 / len(errors)), 1e-12)
+    return fit_distribution(distribution, df, errors, np.full(len(errors), 1 / len(errors)), 1e-12)
 
 
 @pytest.mark.parametrize("df", [None, 7.0])
 def test_t_is_scipys_maximum_likelihood(df):
     fixed = {} if df is None else {"fdf": df}
     expected_df, _, scale = stats.t.fit(ERRORS, floc=0, **fixed)
-    law = fitted("t", df=df)
-    assert (law.df, law.scale) == pytest.approx((expected_df, scale), rel=1e-3)
+    model = fitted("t", df=df)
+    assert (model.df, model.scale) == pytest.approx((expected_df, scale), rel=1e-3)
 
 
 @pytest.mark.parametrize("distribution", ["normal", "t"])
 def test_weights_count_as_repeats(distribution):
     counts = np.arange(len(ERRORS)) % 3 + 1
-    weighted = fit_law(distribution, None, ERRORS, counts / counts.sum(), 1e-12)
+    weighted = fit_distribution(distribution, None, ERRORS, counts / counts.sum(), 1e-12)
     assert weighted.scale == pytest.approx(fitted(distribution, ERRORS.repeat(counts)).scale)
 
 
@@ -34,23 +34,23 @@ def test_empirical_levels_are_ranks():
 @pytest.mark.parametrize("distribution", DISTRIBUTIONS)
 @pytest.mark.parametrize("errors", [ERRORS, ERRORS[:2], ERRORS.round(-1)])
 def test_quantiles_invert_the_cdf(distribution, errors):
-    law, levels = fitted(distribution, errors), np.array([1e-6, 0.001, 0.3, 0.5, 0.9, 1 - 1e-6])
-    assert law.cdf(law.quantiles(levels)) == pytest.approx(levels)
+    model, levels = fitted(distribution, errors), np.array([1e-6, 0.001, 0.3, 0.5, 0.9, 1 - 1e-6])
+    assert model.cdf(model.quantiles(levels)) == pytest.approx(levels)
 
 
 @pytest.mark.parametrize("distribution", DISTRIBUTIONS)
 def test_draws_follow_the_cdf(distribution):
-    law = fitted(distribution, ERRORS[:15])
-    assert stats.kstest(law.draw((20_000,), np.random.default_rng(0)), law.cdf).pvalue > 0.001
+    model = fitted(distribution, ERRORS[:15])
+    assert stats.kstest(model.draw((20_000,), np.random.default_rng(0)), model.cdf).pvalue > 0.001
 
 
 @pytest.mark.parametrize("distribution", DISTRIBUTIONS)
 @pytest.mark.parametrize("outcome", [-20.0, -1.0, ERRORS[0], 0.3, 25.0])
 def test_crps_is_its_integral(distribution, outcome):
-    law = fitted(distribution, ERRORS[:6], df=3.0)
+    model = fitted(distribution, ERRORS[:6], df=3.0)
     edges = np.unique([-np.inf, *ERRORS[:6], outcome, np.inf])
     total = sum(
-        quad(lambda x: (law.cdf(x) - (x >= outcome)) ** 2, *edges[i : i + 2])[0]
+        quad(lambda x: (model.cdf(x) - (x >= outcome)) ** 2, *edges[i : i + 2])[0]
         for i in range(len(edges) - 1)
     )
-    assert law.crps(np.array([outcome])) == pytest.approx([total])
+    assert model.crps(np.array([outcome])) == pytest.approx([total])

@@ -154,7 +154,7 @@ def test_the_recorder_is_a_scikit_learn_regressor():
     check_estimator(LossRecorder())
 
 
-def test_refusals_name_their_cause():
+def test_errors_name_their_cause():
     with pytest.raises(TypeError, match=r"LossRecorder\(LinearRegression"):
         SCORING["breakdown"](LinearRegression().fit(X, y), X, y)
     with pytest.raises(ValueError, match="loss must be"):

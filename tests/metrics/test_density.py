@@ -28,9 +28,9 @@ def test_draws_equal_the_double_sum():
     assert crps(y[:4], draws, average=False) == pytest.approx(expected)
 
 
-@pytest.mark.parametrize(("df", "law"), [(None, norm(1, 2)), (5, t(5, 1, 2))])
-def test_few_draws_estimate_the_closed_form_without_bias(df, law):
-    scores = crps(np.zeros(20_000), law.rvs((20_000, 3), random_state=0), average=False)
+@pytest.mark.parametrize(("df", "distribution"), [(None, norm(1, 2)), (5, t(5, 1, 2))])
+def test_few_draws_estimate_the_closed_form_without_bias(df, distribution):
+    scores = crps(np.zeros(20_000), distribution.rvs((20_000, 3), random_state=0), average=False)
     exact = crps([0], [1], scale=2, df=df)
     assert scores.mean() == pytest.approx(exact, abs=4 * scores.std() / np.sqrt(20_000))
 
@@ -85,7 +85,7 @@ def test_a_search_finds_the_skew(scorer):
         scorer(LinearRegression().fit(X, y), X, y)
 
 
-def test_the_autocontour_scorer_refuses_multi_step_forecasts():
+def test_the_autocontour_scorer_raises_on_multi_step_forecasts():
     lagged = make_lagged(pd.Series(y), horizon=2)
     with pytest.raises(ValueError, match="horizon=2"):
         make_autocontour_scorer()(DensityRegressor().fit(*lagged), *lagged)

@@ -60,7 +60,7 @@ def test_a_search_passes_over_a_predictor_that_went_bad():
     assert (np.argmax(search.cv_results_["mean_test_mse"]), search.best_index_) == (0, 1)
 
 
-def test_refusals_name_their_cause():
+def test_errors_name_their_cause():
     table = results([0], [0])
     with pytest.raises(ValueError, match="no score named 'r2'"):
         select_stable("r2")(table)

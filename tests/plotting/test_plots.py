@@ -37,7 +37,7 @@ def run(y=y, scheme=FixedSplit):
 
 
 # Each draws on the Axes that it is given.
-PICTURES = {
+PLOTS = {
     "breaks": lambda y, ax: BaiPerron().fit(X, y).plot(ax),
     "window losses": lambda y, ax: plotting.plot_window_losses(fit("cv", y), ax=ax),
     "row weights": lambda y, ax: plotting.plot_window_weights(fit("weighted", y), ax=ax),
@@ -59,18 +59,18 @@ def line(ax, label):
     return next(each for each in ax.lines if each.get_label().strip() == label)
 
 
-@pytest.mark.parametrize("name", PICTURES)
+@pytest.mark.parametrize("name", PLOTS)
 def test_dates_are_on_the_axis(name):
     ax = plt.figure().add_subplot()
-    assert PICTURES[name](y, ax) is ax
+    assert PLOTS[name](y, ax) is ax
     assert len(plt.get_fignums()) == 1
     assert all(2000 <= num2date(limit).year <= 2008 for limit in ax.get_xlim())
 
 
-@pytest.mark.parametrize("name", PICTURES)
+@pytest.mark.parametrize("name", PLOTS)
 def test_labels_stay_plain_text(name):
     """Read as a formula, these labels would fail to render."""
-    ax = PICTURES[name](y.set_axis([f"$\\oops{i}$" for i in range(N)]), None)
+    ax = PLOTS[name](y.set_axis([f"$\\oops{i}$" for i in range(N)]), None)
     ax.figure.draw_without_rendering()
     assert any("oops" in label.get_text() for label in ax.get_xticklabels())
 
@@ -115,16 +115,16 @@ def test_the_saving_ends_at_the_difference_in_total_loss():
     assert saved == pytest.approx(runs["b"].losses.sum() - runs["a"].losses.sum())
 
 
-def test_the_squares_show_the_shares_that_the_test_counted():
+def test_the_squares_show_the_fractions_that_the_test_counted():
     result = autocontour_test(np.random.default_rng(0).random(150) ** 2, n_resamples=19)
     ax = plotting.plot_autocontours(result, contours=[0.5])
-    share = result.peak_shares.set_index("contour")["share"][0.5]
-    assert ax.texts[0].get_text() == f"50% holds {share:.0%}"
+    fraction = result.peak_shares.set_index("contour")["share"][0.5]
+    assert ax.texts[0].get_text() == f"50% holds {fraction:.0%}"
     assert_allclose(ax.lines[0].get_xdata()[1:], 0.5**0.5)
     assert sum(len(points.get_offsets()) for points in ax.collections) == 149
 
 
-def test_many_folds_are_thinned_and_any_splitter_is_drawn():
+def test_many_folds_are_subsampled_and_any_splitter_is_drawn():
     title = plotting.plot_folds(RecursiveSplit(10), X, max_folds=7).get_title("left")
     assert title == "RecursiveSplit: 7 of 70 folds"
     middle_train = plotting.plot_folds(KFold(3), VALUES.tolist()).collections[2]

@@ -77,7 +77,7 @@ def test_an_sktime_splitter_serves_scikit_learn_and_backtest():
         cv.split(*make_lagged(y, horizon=2))
 
 
-def test_folds_that_leak_or_are_empty_are_refused():
+def test_folds_that_leak_or_are_empty_raise():
     with pytest.raises(ValueError, match="future could leak"):
         list(as_sktime_splitter(KFold()).split(y))
     with pytest.raises(ValueError, match="future could leak"):

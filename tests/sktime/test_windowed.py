@@ -30,7 +30,7 @@ def test_a_mean_forecaster_equals_the_regressor_with_an_intercept_alone(window):
 
 
 @pytest.mark.parametrize("window", NAMED)
-def test_every_rule_weighs_windows_or_is_refused_for_its_row_weights(window):
+def test_every_strategy_weighs_windows_or_raises_for_its_row_weights(window):
     forecaster = WindowedForecaster(MEAN, window=window, max_windows=3)
     if window.endswith("_weights"):
         with pytest.raises(ValueError, match="weights on rows"):

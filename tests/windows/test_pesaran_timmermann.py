@@ -1,4 +1,4 @@
-"""Each rule of Pesaran and Timmermann beside its definition, done by plain refits."""
+"""Each strategy of Pesaran and Timmermann beside its definition, done by plain refits."""
 
 from functools import cache
 
@@ -28,7 +28,7 @@ KNOWN = [10, 24]
 DETECTOR = BaiPerron(2, min_size=10)
 
 
-class Twin:
+class Reference:
     def __init__(self, design):
         X, y = broken_regression(N + 6, at=0.48, size=0.5, seed=3)
         X = DEFICIENT[design](X)
@@ -74,9 +74,13 @@ class Twin:
 
         def risk(start):
             v = N - start
-            share = (at - start) / v
-            a = np.linalg.pinv(share * sigma1 + (1 - share) * sigma2, 1e-10) @ x
-            return share**2 * (mu @ sigma1 @ a) ** 2 + share * psi / v * a @ sigma1 @ a + x @ a / v
+            fraction = (at - start) / v
+            a = np.linalg.pinv(fraction * sigma1 + (1 - fraction) * sigma2, 1e-10) @ x
+            return (
+                fraction**2 * (mu @ sigma1 @ a) ** 2
+                + fraction * psi / v * a @ sigma1 @ a
+                + x @ a / v
+            )
 
         return min(range(first, at + 1), key=risk)
 
@@ -87,8 +91,8 @@ class Twin:
 
 
 @pytest.fixture(scope="module", params=["plain", "early dummy", "late dummy", "all levels"])
-def twin(request):
-    return Twin(request.param)
+def reference(request):
+    return Reference(request.param)
 
 
 dated = [(breaks, back) for breaks in (KNOWN, DETECTOR) for back in ("all", "last_two")]
@@ -96,43 +100,46 @@ with_dates = pytest.mark.parametrize(("breaks", "lookback"), dated)
 with_or_without_dates = pytest.mark.parametrize(("breaks", "lookback"), [*dated, (None, "all")])
 
 
-def test_fixed_windows(twin):
-    twin.check(FullSample(), twin.forecast(0))
-    twin.check(Rolling(12), twin.forecast(N - 12))
-    twin.check(Rolling(0.5), twin.forecast(N // 2))
+def test_fixed_windows(reference):
+    reference.check(FullSample(), reference.forecast(0))
+    reference.check(Rolling(12), reference.forecast(N - 12))
+    reference.check(Rolling(0.5), reference.forecast(N // 2))
 
 
 @with_dates
-def test_post_break(twin, breaks, lookback):
-    start = twin.bounds(breaks, lookback)[1]
-    model = twin.check(PostBreak(breaks, lookback=lookback), twin.forecast(start))
+def test_post_break(reference, breaks, lookback):
+    start = reference.bounds(breaks, lookback)[1]
+    model = reference.check(PostBreak(breaks, lookback=lookback), reference.forecast(start))
     assert model.breaks_[-1] == start
-    assert model.explain(twin.X_next)["n_effective"].eq(N - start).all()
+    assert model.explain(reference.X_next)["n_effective"].eq(N - start).all()
 
 
 @with_dates
-def test_trade_off(twin, breaks, lookback):
+def test_trade_off(reference, breaks, lookback):
     rows = slice(6)  # these continue the last regime, so every window has seen their direction
-    starts = [twin.trade_off_start(*twin.bounds(breaks, lookback), x) for x in twin.X_next[rows]]
-    expected = [twin.forecast(start)[row] for row, start in enumerate(starts)]
-    model = twin.check(TradeOff(breaks, lookback=lookback), expected, rows)
-    assert_array_equal(model.explain(twin.X_next[rows])["start"], starts)
+    starts = [
+        reference.trade_off_start(*reference.bounds(breaks, lookback), x)
+        for x in reference.X_next[rows]
+    ]
+    expected = [reference.forecast(start)[row] for row, start in enumerate(starts)]
+    model = reference.check(TradeOff(breaks, lookback=lookback), expected, rows)
+    assert_array_equal(model.explain(reference.X_next[rows])["start"], starts)
 
 
 def test_trade_off_depends_on_the_row_and_reaches_back_for_an_unseen_direction():
-    twin = Twin("early dummy")
-    model = BreakAwareRegressor(window=TradeOff([24])).fit(twin.X, twin.y)
-    starts = model.explain(twin.X_next)["start"]
+    reference = Reference("early dummy")
+    model = BreakAwareRegressor(window=TradeOff([24])).fit(reference.X, reference.y)
+    starts = model.explain(reference.X_next)["start"]
     assert starts[:6].nunique() > 1
     assert (starts[6:] < 24).all()
     assert not hasattr(model, "coef_")
 
 
 @with_or_without_dates
-def test_pooled(twin, breaks, lookback):
-    starts = twin.starts(breaks, lookback, N - W - 1)
-    expected = np.mean([twin.forecast(start) for start in starts], axis=0)
-    model = twin.check(Pooled(breaks, W, lookback=lookback), expected)
+def test_pooled(reference, breaks, lookback):
+    starts = reference.starts(breaks, lookback, N - W - 1)
+    expected = np.mean([reference.forecast(start) for start in starts], axis=0)
+    model = reference.check(Pooled(breaks, W, lookback=lookback), expected)
     assert_array_equal(model.window_starts_, starts)
 
 
@@ -140,37 +147,41 @@ def test_pooled(twin, breaks, lookback):
 @pytest.mark.parametrize(
     ("horizon", "loss"), [(1, lambda y, f: (y - f) ** 2), (3, Pinball(0.8))], ids=["h1", "h3"]
 )
-def test_cross_validated_and_inverse_loss(twin, breaks, lookback, horizon, loss):
-    starts = twin.starts(breaks, lookback, N - W - V - horizon)
-    losses = twin.losses(starts, horizon, loss)
-    each = np.array([twin.forecast(start) for start in starts])
+def test_cross_validated_and_inverse_loss(reference, breaks, lookback, horizon, loss):
+    starts = reference.starts(breaks, lookback, N - W - V - horizon)
+    losses = reference.losses(starts, horizon, loss)
+    each = np.array([reference.forecast(start) for start in starts])
     best = np.argmax(losses <= losses.min() * (1 + 1e-12))
-    for rule, expected in [
+    for strategy, expected in [
         (CrossValidated, each[best]),
         (InverseLoss, np.average(each, axis=0, weights=1 / losses)),
     ]:
-        model = twin.check(rule(breaks, W, V, loss, lookback=lookback), expected, horizon=horizon)
+        model = reference.check(
+            strategy(breaks, W, V, loss, lookback=lookback), expected, horizon=horizon
+        )
         assert_allclose(model.window_losses_, losses)
 
 
 @pytest.mark.parametrize("window", [InverseLoss(None, W, 3), Pooled(), TradeOff(KNOWN)], ids=repr)
 def test_refits_equal_updates_when_exact(window):
-    twin = Twin("early dummy")
+    reference = Reference("early dummy")
     expected = (
-        BreakAwareRegressor(window=window, horizon=2).fit(twin.X, twin.y).predict(twin.X_next)
+        BreakAwareRegressor(window=window, horizon=2)
+        .fit(reference.X, reference.y)
+        .predict(reference.X_next)
     )
     pipeline = make_pipeline(LinearRegression())
-    twin.check(window, expected, estimator=pipeline, horizon=2, max_windows=None)
+    reference.check(window, expected, estimator=pipeline, horizon=2, max_windows=None)
 
 
 @pytest.mark.parametrize("window", ["pooled", "weighted"])
 def test_a_grid_of_starts_stays_close_to_all_of_them(window):
     X, y = broken_regression(600)
-    exact, thinned = (
+    exact, subsampled = (
         BreakAwareRegressor(window=window, max_windows=most).fit(X, y) for most in (None, 30)
     )
-    assert len(thinned.window_starts_) == 30
-    assert_allclose(thinned.coef_, exact.coef_, rtol=0.01)
+    assert len(subsampled.window_starts_) == 30
+    assert_allclose(subsampled.coef_, exact.coef_, rtol=0.01)
 
 
 def test_long_data_get_a_grid_that_is_dense_near_the_end():
@@ -190,8 +201,8 @@ def test_ties_go_to_the_longer_window():
 
 def test_an_empty_list_of_breaks_means_that_nothing_broke():
     X, y = broken_regression()
-    for rule in (PostBreak, TradeOff, CrossValidated, InverseLoss, Pooled):
-        assert BreakAwareRegressor(window=rule([])).fit(X, y).window_starts_ == [0]
+    for strategy in (PostBreak, TradeOff, CrossValidated, InverseLoss, Pooled):
+        assert BreakAwareRegressor(window=strategy([])).fit(X, y).window_starts_ == [0]
 
 
 @pytest.mark.parametrize(
@@ -218,14 +229,14 @@ def test_a_known_break_that_cannot_be_used_is_reported(at, message):
     assert model.window_starts_ == [30]
 
 
-@pytest.mark.parametrize("rule", [CrossValidated, InverseLoss, Pooled])
-def test_too_few_rows(rule):
+@pytest.mark.parametrize("strategy", [CrossValidated, InverseLoss, Pooled])
+def test_too_few_rows(strategy):
     X, y = broken_regression(9)
     with pytest.warns(ShortSampleWarning, match="n_samples=9"):
-        model = BreakAwareRegressor(window=rule()).fit(X, y)
+        model = BreakAwareRegressor(window=strategy()).fit(X, y)
     assert_allclose(model.coef_, LinearRegression().fit(X, y).coef_)
     with pytest.raises(ValueError, match=r"min_size=9.*n_samples=9"):
-        BreakAwareRegressor(window=rule(min_size=9)).fit(X, y)
+        BreakAwareRegressor(window=strategy(min_size=9)).fit(X, y)
 
 
 @pytest.mark.parametrize(

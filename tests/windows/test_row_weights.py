@@ -11,7 +11,7 @@ from skbreaks.windows import ExponentialWeights, OptimalWeights, RobustWeights
 from tests.detection.reference import with_intercept
 
 ROWS = np.c_[np.linspace(-2.5, 2, 10), np.cos(np.arange(10))]
-RULES = [ExponentialWeights(10), RobustWeights(), OptimalWeights([48])]
+STRATEGIES = [ExponentialWeights(10), RobustWeights(), OptimalWeights([48])]
 
 
 def broken(n=80):
@@ -93,7 +93,7 @@ def test_optimal_weights_beat_both_windows_at_a_break_of_equal_accuracy():
     assert optimal < min(full, post_break)
 
 
-@pytest.mark.parametrize("window", RULES, ids=repr)
+@pytest.mark.parametrize("window", STRATEGIES, ids=repr)
 def test_a_pipeline_gets_the_weights(window):
     X, y = broken()
     pipeline = make_pipeline(StandardScaler(), LinearRegression())
@@ -101,13 +101,13 @@ def test_a_pipeline_gets_the_weights(window):
     np.testing.assert_allclose(forecasts, fit(window, X, y).predict(ROWS), atol=2e-3)
 
 
-@pytest.mark.parametrize("window", [*RULES, OptimalWeights([])], ids=repr)
-def test_an_estimator_without_weights_is_refused(window):
+@pytest.mark.parametrize("window", [*STRATEGIES, OptimalWeights([])], ids=repr)
+def test_an_estimator_without_weights_raises(window):
     with pytest.raises(ValueError, match=r"KNeighborsRegressor\.fit takes no sample_weight"):
         fit(window, *broken(), make_pipeline(StandardScaler(), KNeighborsRegressor()))
 
 
-@pytest.mark.parametrize("window", RULES, ids=repr)
+@pytest.mark.parametrize("window", STRATEGIES, ids=repr)
 def test_exact_fits_and_redundant_columns(window):
     X, y = broken()
     np.testing.assert_allclose(fit(window, X, np.full(80, 2.0)).predict(ROWS), 2.0)
@@ -135,12 +135,12 @@ def test_robust_weights_of_one_row():
     [
         (ExponentialWeights(0), "halflife must be"),
         (ExponentialWeights("1y"), "halflife must be"),
-        (RobustWeights((0.9, 0.5)), "two rising shares"),
-        (RobustWeights(0.5), "two rising shares"),
+        (RobustWeights((0.9, 0.5)), "two increasing fractions"),
+        (RobustWeights(0.5), "two increasing fractions"),
         (RobustWeights((10, 40)), "from 0 to 1"),
         (RobustWeights((0.99, 1.0)), "needs 3 rows"),
     ],
 )
-def test_refusals(window, message):
+def test_bad_options_raise(window, message):
     with pytest.raises(ValueError, match=message):
         fit(window, *broken())

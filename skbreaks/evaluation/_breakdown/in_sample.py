@@ -169,10 +169,10 @@ class InSample:
         """
         starts, stops, which = windows.distinct
         if known is None and measure.method == "plain" and measure.fitter.is_cheap:
-            walk = measure.fitter.walk_forward(
+            forecasts = measure.fitter.walk_forward(
                 Folds(starts, stops, starts, starts + 1), measure.loss
             )
-            known = np.asarray(walk.in_sample_losses)[which]
+            known = np.asarray(forecasts.in_sample_losses)[which]
         first_row = measure.fitter.sample.time.first_row
         holders, counts = windows.first_holders(), np.bincount(which)
         numbers = np.arange(len(starts)) if known is None else np.array(list(holders))

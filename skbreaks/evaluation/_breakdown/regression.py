@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from skbreaks._base.arguments import check_choice, check_int, check_share
+from skbreaks._base.arguments import check_choice, check_int, check_number
 from skbreaks._base.frames import is_frame
 from skbreaks._display.plots import draw_surprises
 from skbreaks._display.result import headline
@@ -160,7 +160,7 @@ def breakdown_regression(
     """
     whole, backtest = backtest, check_backtest("backtest", backtest, no_panels=NO_PANELS)
     check_choice("variance", variance, ("general", "stationary"))
-    n_past, alpha = check_int("surprise_lags", surprise_lags, 0), check_share("alpha", alpha)
+    n_past, alpha = check_int("surprise_lags", surprise_lags, 0), check_number("alpha", alpha)
     horizon, options = backtest.horizon, (in_sample, overfit_correction, n_folds, n_jobs, progress)
     first = horizon + n_past - 1 if n_past else 0
     labels = backtest.losses.index[first:]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skbreaks._base.arguments import check_choice, check_int, check_share
+from skbreaks._base.arguments import check_choice, check_int, check_number
 from skbreaks._numerics.autocontours import AGGREGATES, Statistic
 from skbreaks.evaluation._calibration.null import MAX_REFITS, find_null
 from skbreaks.evaluation._calibration.pits import (
@@ -207,7 +207,7 @@ def autocontour_table(
     2  contours       sup    2    0.01
     """
     lags, levels = range(1, check_int("max_lag", max_lag) + 1), check_contours(contours)
-    middle, given = (check_share("contour", contour),), one_step_pits(pit)
+    middle, given = (check_number("contour", contour),), one_step_pits(pit)
     pits = given.series
     statistics = [
         *(Statistic("contours", (lag,), levels) for lag in lags),

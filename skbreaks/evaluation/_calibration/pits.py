@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skbreaks._base.arguments import check_choice, check_int, check_share
+from skbreaks._base.arguments import check_choice, check_int, check_number
 from skbreaks._base.features import describe_row
 from skbreaks._base.folds import Folds
 from skbreaks._base.horizon import recorded_horizon
@@ -140,7 +140,7 @@ def check_contours(contours: Any) -> tuple[float, ...]:
     """Rising levels; None means the paper's 13."""
     if contours is None:
         return CONTOURS
-    levels = sorted(check_share("Each contour", level) for level in np.ravel(contours).tolist())
+    levels = sorted(check_number("Each contour", level) for level in np.ravel(contours).tolist())
     if not levels or (np.diff(levels) < _MIN_GAP).any():
         raise ValueError(f"contours must be one or more distinct levels; got {contours!r}.")
     return tuple(levels)
@@ -160,7 +160,7 @@ def make_statistic(kind: Any, lag: Any, contour: Any, contours: Any) -> Statisti
     if contours is not None:
         raise ValueError(f"statistic={kind!r} takes one level, as contour=, and no contours=.")
     lags = (lag,) if kind == "z" else tuple(range(1, lag + 1))
-    return Statistic(kind, lags, (check_share("contour", contour),))
+    return Statistic(kind, lags, (check_number("contour", contour),))
 
 
 def make_battery(statistics: Sequence[Statistic], window: Any, n_pits: int) -> Battery:

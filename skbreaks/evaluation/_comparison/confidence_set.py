@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skbreaks._base.arguments import check_choice, check_int, check_share
+from skbreaks._base.arguments import check_choice, check_int, check_number
 from skbreaks._base.extras import import_extra
 from skbreaks._base.losses import Loss
 from skbreaks._base.parallel import get_generator
@@ -70,7 +70,7 @@ def model_confidence_set(
     >>> model_confidence_set(runs)["included"].tolist()
     [True, True, False]
     """
-    alpha, n_resamples = check_share("alpha", alpha), check_int("n_resamples", n_resamples)
+    alpha, n_resamples = check_number("alpha", alpha), check_int("n_resamples", n_resamples)
     check_choice("statistic", statistic, _STATISTICS)
     rng, named = get_generator(random_state), named_backtests(backtests)
     compared = Comparison.of({f"backtests[{k!r}]": v for k, v in named.items()}, loss)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from skbreaks._base.arguments import check_choice, check_int, check_share
+from skbreaks._base.arguments import check_choice, check_int, check_number
 from skbreaks._base.limits import check_limit
 from skbreaks._base.losses import Loss, squared_error
 from skbreaks._base.sizes import fraction_of, resolve_end, resolve_size
@@ -65,7 +65,7 @@ class Options:
         check_choice("robust", self.robust, (True, False))
         check_choice("overfit_correction", self.overfit_correction, (True, False))
         check_int("horizon", self.horizon)
-        check_share("trim", self.trim, 0.01, 0.45, closed=True)
+        check_number("trim", self.trim, 0.01, 0.45, closed=True)
         check_int("max_breaks", self.max_breaks)
         check_int("n_folds", self.n_folds, 2)
         if self.max_splits is not None and self.max_splits != "auto":

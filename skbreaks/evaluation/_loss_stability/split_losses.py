@@ -125,13 +125,13 @@ def subtract_overfitting(losses: np.ndarray, fitter: Fitter, splits: Splits) -> 
 
 def _from_first_fits(fitter: Fitter, sizes: np.ndarray) -> np.ndarray:
     """For each size, every row's prediction by the fit on that many leading rows."""
-    if fitter.is_cheap:  # the same numbers as a walk, by one matrix product
+    if fitter.is_cheap:  # the same numbers as walk_forward, by one matrix product
         return np.ascontiguousarray(
             fitter.fit(np.zeros_like(sizes), sizes).predict(fitter.sample).T
         )
     zeros = np.zeros_like(sizes)
-    walk = fitter.walk_forward(Folds(zeros, sizes, zeros, zeros + len(fitter.sample)))
-    return walk.predictions.reshape(len(sizes), -1)
+    result = fitter.walk_forward(Folds(zeros, sizes, zeros, zeros + len(fitter.sample)))
+    return result.predictions.reshape(len(sizes), -1)
 
 
 def _forecasts(

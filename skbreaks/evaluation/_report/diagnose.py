@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from skbreaks._base.absent import drop_absent, find_absent
-from skbreaks._base.arguments import check_int, check_share
+from skbreaks._base.arguments import check_int, check_number
 from skbreaks._base.doubts import GatherDoubts
 from skbreaks._base.features import Features, check_features
 from skbreaks._base.frames import is_frame
@@ -120,7 +120,7 @@ def diagnose(
     >>> report.break_matters, str(report.forecast_break.break_label)
     (True, '1899')
     """
-    alpha, horizon = check_share("alpha", alpha), check_int("horizon", horizon)
+    alpha, horizon = check_number("alpha", alpha), check_int("horizon", horizon)
     if alpha < 1 / (check_int("n_resamples", n_resamples) + 1):
         raise ValueError(f"With n_resamples={n_resamples}, no p-value can reach alpha={alpha}.")
     get_loss(loss)

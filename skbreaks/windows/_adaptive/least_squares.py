@@ -30,7 +30,7 @@ class SoftMixture(Mixture):
     def windows(self, row: Features) -> None:
         return None
 
-    def row_shares(self) -> np.ndarray:
+    def effective_row_weights(self) -> np.ndarray:
         rows = self._period_weights()
         after = np.cumsum(rows[::-1])[::-1][self.starts]
         before = np.r_[0.0, np.cumsum(rows)][self.starts]

@@ -76,7 +76,7 @@ class RefitMixture(Mixture):
         are_plain = all(one.kind in ("full", "window") for one in self.candidates)
         return (self.starts, self.weights) if are_plain else None
 
-    def row_shares(self) -> np.ndarray:
+    def effective_row_weights(self) -> np.ndarray:
         return (self.weights / self._row_weights.sum(axis=1)) @ self._row_weights
 
     @property

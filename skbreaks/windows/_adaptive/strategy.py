@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from skbreaks._base.arguments import check_choice, check_share, is_int
+from skbreaks._base.arguments import check_choice, check_number, is_int
 from skbreaks._base.folds import Folds
 from skbreaks._base.losses import Loss, squared_error
 from skbreaks._base.sizes import resolve_size
@@ -148,7 +148,7 @@ class Adaptive(WindowStrategy):
     def _settings(self, history: History) -> Settings:
         return Settings(
             horizon=history.horizon,
-            sensitivity=check_share("sensitivity", self.sensitivity, 0.0, _MOST_SENSITIVE),
+            sensitivity=check_number("sensitivity", self.sensitivity, 0.0, _MOST_SENSITIVE),
             robust=bool(check_choice("robust", self.robust, (True, False))),
             penalty=getattr(history.least_squares, "penalty", 0.0),
         )

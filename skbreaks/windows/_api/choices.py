@@ -75,10 +75,10 @@ class Mixture(Choice):
 
     def explain(self, rows: Features) -> dict[str, Any]:
         heaviest = np.argmax(self.weights >= self.weights.max() * (1 - 1e-9))
-        n_effective = 1 / np.sum(self.row_shares() ** 2)
+        n_effective = 1 / np.sum(self.effective_row_weights() ** 2)
         return {"start": self.starts[heaviest], "n_effective": n_effective, **self.evidence}
 
-    def row_shares(self) -> np.ndarray:
+    def effective_row_weights(self) -> np.ndarray:
         """The weight that the forecast puts on each training period, if the model were a mean."""
         row_weights = np.ones(self.n_rows) if self.row_weights is None else self.row_weights
         if row_weights.ndim == 2:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from skbreaks._base.arguments import check_choice, check_share
+from skbreaks._base.arguments import check_choice, check_number
 from skbreaks._distributions.equal_accuracy import EstimatedDateDistribution
 from skbreaks.detection._forecast_scan import tabulated_trim
 from skbreaks.windows._api.choices import Choice
@@ -101,7 +101,7 @@ class PreTest(WindowStrategy):
 
     def select(self, history: History) -> Selection | Choice:
         check_choice("test", self.test, ("wald", "s", "andrews"))
-        alpha = check_share("alpha", self.alpha, _MIN_ALPHA, _MAX_ALPHA, closed=True)
+        alpha = check_number("alpha", self.alpha, _MIN_ALPHA, _MAX_ALPHA, closed=True)
         own_date = isinstance(self.then, str) and self.then in ("post_break", "combined")
         then = self.then if own_date else get_strategy(self.then, "then")
         shown = ("rejected", "post_break_weight") if then == "combined" else ("rejected",)

@@ -29,10 +29,10 @@ def test_weights_row_weights_and_evidence():
     model = fit(lambda _: Selection([20, 0], [3, 1], row_weights=rows, evidence={"why": "test"}))
     late, early = (LinearRegression().fit(X[s:], y[s:], rows[s:]).predict(X) for s in (20, 0))
     assert_allclose(model.predict(X), 0.75 * late + 0.25 * early)
-    shares = 0.25 * rows / rows.sum() + 0.75 * np.r_[np.zeros(20), rows[20:] / rows[20:].sum()]
-    assert_allclose(model.row_weights_, shares)
+    weights = 0.25 * rows / rows.sum() + 0.75 * np.r_[np.zeros(20), rows[20:] / rows[20:].sum()]
+    assert_allclose(model.row_weights_, weights)
     explained = model.explain(X[:1]).iloc[0]
-    assert explained.tolist() == [20, pytest.approx(1 / np.sum(shares**2)), "test"]
+    assert explained.tolist() == [20, pytest.approx(1 / np.sum(weights**2)), "test"]
 
 
 def test_validation_losses_keep_the_order_of_the_starts():
@@ -54,6 +54,6 @@ def test_validation_losses_keep_the_order_of_the_starts():
         (lambda history: history.validation_losses([35], 5), "from 0 to 34"),
     ],
 )
-def test_a_bad_selection_is_refused(choose, message):
+def test_a_bad_selection_raises(choose, message):
     with pytest.raises((ValueError, TypeError), match=message):
         fit(choose)

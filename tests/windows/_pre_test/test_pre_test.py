@@ -158,7 +158,7 @@ def test_degenerate_and_short_samples(window):
     "options",
     [{"test": "W"}, {"then": "after"}, {"alpha": 5}, {"trim": 0.4}, {"cov": "x"}, {"breaking": 7}],
 )
-def test_bad_options_are_refused_on_any_sample(options):
+def test_bad_options_raise_on_any_sample(options):
     X, y = broken(3)
     with pytest.raises(ValueError, match=f"{next(iter(options))} must"):
         fit(PreTest(**options), X, y)
