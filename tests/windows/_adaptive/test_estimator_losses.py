@@ -46,7 +46,7 @@ from skbreaks.windows._adaptive.losses import Deviance, resolve_loss
         (TweedieRegressor(power=1.2), Deviance(1.2)),
         (TweedieRegressor(power=0), squared_error),
     ],
-    ids=str,
+    ids=lambda value: getattr(value, "__name__", repr(value)),
 )
 def test_scikit_learns_objectives(estimator, loss):
     assert resolve_loss("auto", estimator) == loss
