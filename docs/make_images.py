@@ -1,18 +1,25 @@
-"""Redraw the manual's images: the figures that a page's code makes, under the names it shows."""
+"""Redraw the manual's images: the figures that a page's code makes, under the names it shows.
+
+python docs/make_images.py [PAGE ...]
+"""
 
 import re
+import sys
+from contextlib import chdir
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import matplotlib.pyplot as plt
 
-DOCS = Path(__file__).parent
+DOCS = Path(__file__).resolve().parent
 
 
 def main():
-    for page in sorted(DOCS.glob("*.md")):
+    for page in [*map(Path, sys.argv[1:])] or sorted(DOCS.glob("*.md")):
         text = page.read_text(encoding="utf-8")
         if names := re.findall(r"\]\((images/\S+\.png)\)", text):
-            exec("".join(re.findall(r"^```python\n(.*?)^```$", text, re.M | re.S)), {})
+            with TemporaryDirectory() as scratch, chdir(scratch):  # a page may write files
+                exec("".join(re.findall(r"^```python\n(.*?)^```$", text, re.M | re.S)), {})
             for number, name in zip(plt.get_fignums(), names, strict=True):
                 plt.figure(number).savefig(DOCS / name, dpi=90)
             plt.close("all")

@@ -15,6 +15,9 @@ DATA, FIT, ALERT = "0.55", "C0", "C3"
 # Beyond so many points a line has no room to go up and down, and becomes a solid band.
 DENSE = 400
 
+# The height of a line of labels under the Axes, and the width of a letter in the legend.
+_LINE_POINTS, _LETTER_POINTS = 16, 3.4
+
 
 def get_axes(ax: Any, size: tuple[float, float] = (8.0, 3.6)) -> Any:
     """The user's Axes, or those of a new figure."""
@@ -89,9 +92,25 @@ def finish(ax: Any, title: str, ylabel: object, xlabel: str = "") -> Any:
     ax.spines[["top", "right"]].set_visible(False)
     if 1e4 <= np.abs(ax.get_ylim()).max() < 1e8 and np.ptp(ax.get_ylim()) > 100:
         ax.yaxis.set_major_formatter("{x:,.0f}")
-    if len(ax.get_legend_handles_labels()[0]) > 1:
-        ax.legend(fontsize="small", framealpha=0.85, edgecolor="none")
+    if len(labels := ax.get_legend_handles_labels()[1]) > 1:
+        ax.legend(fontsize="small", framealpha=0.85, edgecolor="none", **_legend_place(ax, labels))
     return ax
+
+
+def _legend_place(ax: Any, labels: list[str]) -> dict[str, Any]:
+    """Below the Axes, where it hides nothing, if the figure's layout will make room there."""
+    figure = ax.figure.figure
+    if figure.get_layout_engine() is None:
+        return {}
+    transforms = import_extra("matplotlib.transforms", "plot", "Plotting")
+    drop = _LINE_POINTS * (2 if ax.get_xlabel() else 1)
+    below = transforms.offset_copy(ax.transAxes, figure, y=-drop, units="points")
+    room = 72 * ax.get_position(original=True).width * figure.get_figwidth()
+    lengths = [len(label) for label in labels]
+    fitting = int(room / (_LETTER_POINTS * ((np.mean(lengths) + max(lengths)) / 2 + 10)))
+    columns = min(max(fitting, 1), len(labels))
+    anchor = {"bbox_to_anchor": (0.5, 0), "bbox_transform": below}
+    return {"loc": "upper center", "ncols": columns, "columnspacing": 1.2, **anchor}
 
 
 def require(name: str, value: Any, kind: type | tuple[type, ...], source: str) -> None:

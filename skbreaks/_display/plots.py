@@ -20,7 +20,8 @@ from skbreaks._display.axes import (
     time_axis,
 )
 from skbreaks._display.text import format_number
-from skbreaks._time.dates import format_label
+from skbreaks._time.dates import as_timestamps, format_label
+from skbreaks._time.levels import row_dates
 
 _MAX_DATES_IN_TITLE = 6
 
@@ -75,10 +76,16 @@ def draw_losses(ax: Any, losses: pd.Series, in_sample: pd.Series | None) -> Any:
     ax = get_axes(ax)
     x, values = time_axis(ax, losses.index), losses.to_numpy()
     draw_data(ax, x, values, "out-of-sample loss")
-    kept = [_draw_moving_mean(ax, x, losses)]
+    kept = []
+    if (span := _moving_span(losses.index)) > 1:
+        ax.plot(
+            x, losses.rolling(span).mean().to_numpy(), color=FIT, label=f"mean of the last {span}"
+        )
+        # A spike lifts the mean for a whole span, so the range follows the mean without spikes.
+        kept.append(losses.clip(*losses.quantile([0.02, 0.98])).rolling(span).mean().to_numpy())
     if in_sample is not None:
         ax.plot(x, in_sample.to_numpy(), "--", color=ALERT, label="in-sample loss")
-        kept.append(in_sample.to_numpy())
+        kept.append(np.nanmedian(in_sample))
     fit_range(ax, x, values, *kept)
     return finish(ax, f"Backtest: mean loss {format_number(losses.mean())}", "loss")
 
@@ -114,7 +121,7 @@ def draw_surprises(
     ax.fill_between(x, lower, top, color=FIT, alpha=0.25, linewidth=0, label=label)
     # A regression on past surprises repeats their spikes.
     fit_range(ax, x, values, 0, np.quantile([top, lower], [0.02, 0.98]))
-    return finish(ax, title, "out-of-sample less in-sample loss")
+    return finish(ax, title, "surprise loss")
 
 
 def draw_regimes(ax: Any, title: str, losses: pd.Series, means: np.ndarray) -> Any:
@@ -127,11 +134,11 @@ def draw_regimes(ax: Any, title: str, losses: pd.Series, means: np.ndarray) -> A
     return finish(ax, title, "loss")
 
 
-def _draw_moving_mean(ax: Any, x: np.ndarray, values: pd.Series) -> np.ndarray:
-    """Over whole weeks of daily data, and briefly enough that a break is not drawn late."""
-    span = max(len(values) // 12, 1)
-    span = span if span < 14 else 14 if span < 28 else 28 * max(len(values) // 2000, 1)
-    means = values.rolling(span).mean().to_numpy()
-    if span > 1:
-        ax.plot(x, means, color=FIT, label=f"mean of the last {span}")
-    return means if span > 1 else means[:0]
+def _moving_span(index: pd.Index) -> int:
+    """Whole weeks of daily data, else about a year of months: a longer mean draws a break late."""
+    dates, most = row_dates(index), len(index) // 12
+    if isinstance(dates, pd.DatetimeIndex | pd.PeriodIndex) and most >= 7:
+        step = as_timestamps(dates).to_series().diff().median()
+        if step == pd.Timedelta(days=1):
+            return 7 * min(most // 7, 4 * max(len(index) // 2000, 1))
+    return min(most, 12 * max(len(index) // 500, 1))

@@ -288,7 +288,8 @@ class BaiPerron(Versioned, BaseEstimator):
         """
         (rows, fit), intervals = self._refit(None), pd.DataFrame(self._interval_periods(level))
         means = rows.time.mean_by_period
-        actual = pd.Series(means(self._data[:, -1]), rows.time.labels, name=self._target_name)
+        name = f"mean {self._target_name or 'target'}" if rows.time.is_panel else self._target_name
+        actual = pd.Series(means(self._data[:, -1]), rows.time.labels, name=name)
         fitted = means(self._fitted_values(rows, fit))
         return draw_breaks(ax, actual, fitted, intervals.mask(intervals < 0), level)
 

@@ -58,6 +58,4 @@ def plot_autocontours(
         text = f"{level:.0%} holds {fraction:.0%}"
         ax.text(0.01, side + 0.02, text, color=FIT, fontsize="small", bbox=backing)
     ax.set(xlim=(-0.01, 1.01), ylim=(-0.01, 1.01), aspect="equal")
-    finish(ax, f"Autocontours at lag {lag}", "PIT", f"PIT at lag {lag}")
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=2, frameon=False)
-    return ax
+    return finish(ax, f"Autocontours at lag {lag}", "PIT", f"PIT at lag {lag}")

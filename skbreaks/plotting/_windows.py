@@ -12,15 +12,22 @@ from skbreaks._time.dates import format_label
 from skbreaks.forecasting import BreakAwareRegressor
 from skbreaks.forecasting._wrappers import inside
 from skbreaks.model_selection._split import axis_to_split
+from skbreaks.windows import Adaptive
+
+_FEWEST_IN_A_LINE = 10
 
 
 def plot_window_losses(model: Any, *, ax: Any = None) -> Any:
     """Draw the validation loss of each window start, for a strategy that scores starts.
 
+    The default strategy scores a few candidates, which are drawn as points. Around an estimator
+    that must be refitted, a candidate that discounts old rows is drawn at the start of the window
+    with as many effective rows.
+
     Parameters
     ----------
     model : BreakAwareRegressor, or a Pipeline or other wrapper of one
-        Fitted, with a window such as ``"cv"`` or ``"weighted"``.
+        Fitted, with the default window, or one such as ``"cv"`` or ``"weighted"``.
     ax : matplotlib.axes.Axes, optional
 
     Examples
@@ -31,9 +38,12 @@ def plot_window_losses(model: Any, *, ax: Any = None) -> Any:
     >>> ax = plot_window_losses(BreakAwareRegressor(window="cv").fit(None, load_nile()))
     """
     losses = _attribute(model, "window_losses_")
-    ax = get_axes(ax)
+    ax, regressor = get_axes(ax), _break_aware(model)
     x, best = time_axis(ax, losses.index), losses.argmin()
-    ax.plot(x, losses.to_numpy(), color=FIT, label="validation loss")
+    # A line would suggest that the starts between the candidates were scored too.
+    is_sparse = isinstance(regressor.window_, Adaptive) or len(losses) < _FEWEST_IN_A_LINE
+    style = {"linestyle": "none", "marker": "o", "markersize": 5} if is_sparse else {}
+    ax.plot(x, losses.to_numpy(), color=FIT, label="validation loss", **style)
     ax.plot(x[best], losses.iloc[best], "o", color=ALERT, label="lowest")
     title = f"Loss by window start: lowest from {format_label(losses.index[best])}"
     return finish(ax, title, "mean loss", "first row of the window")
@@ -60,7 +70,8 @@ def plot_window_weights(model: Any, *, of: str = "rows", ax: Any = None) -> Any:
     """
     check_choice("of", of, ("rows", "starts"))
     weights, model = _attribute(model, "row_weights_"), _break_aware(model)
-    time = model.__skbreaks_inside__().training.sample.time
+    sample = model.__skbreaks_inside__().training.sample
+    time = sample.time
     weights = time.sum_by_period(weights if time.order is None else weights[time.order])
     ax, unit = get_axes(ax), "period" if time.is_panel else "row"
     x = _place_periods(ax, time)
@@ -74,6 +85,10 @@ def plot_window_weights(model: Any, *, of: str = "rows", ax: Any = None) -> Any:
         ax.vlines(starts, 0, model.window_weights_, color=FIT)
         ax.plot(starts, model.window_weights_, ".", color=FIT, clip_on=False)
         title = "Weight of each window start"
+    if isinstance(model.window_, Adaptive):
+        shifted = model.explain(sample.for_estimator(slice(-1, None)))["level_shift_weight"].item()
+        if shifted >= 0.05:
+            title += f"\n{shifted:.0%} is on fits that move old {unit}s to a new level"
     ax.set_ylim(bottom=0)
     return finish(ax, title, "weight")
 

@@ -9,8 +9,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.model_selection import KFold
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
+from sklearn.tree import DecisionTreeRegressor
 
 from skbreaks import BaiPerron, BreakAwareRegressor, backtest, plotting
+from skbreaks.datasets import load_chicago_transit
 from skbreaks.detection import chow_test, sup_wald_test
 from skbreaks.evaluation import (
     autocontour_test,
@@ -129,6 +131,83 @@ def test_many_folds_are_subsampled_and_any_splitter_is_drawn():
     assert title == "RecursiveSplit: 7 of 70 folds"
     middle_train = plotting.plot_folds(KFold(3), VALUES.tolist()).collections[2]
     assert len(middle_train.get_paths()) == 2
+
+
+@pytest.mark.parametrize("estimator", [None, DecisionTreeRegressor(max_depth=2, random_state=0)])
+def test_the_defaults_candidates_are_drawn_as_points(estimator):
+    model = BreakAwareRegressor(estimator).fit(X, y)
+    points = line(plotting.plot_window_losses(model), "validation loss")
+    assert points.get_linestyle() == "None"
+    assert_array_equal(points.get_ydata(), model.window_losses_)
+
+
+def test_daily_data_lie_on_top_of_a_fit_that_follows_the_week():
+    rail = load_chicago_transit()["rail"]["2019":"2020"]
+    ax = (
+        BaiPerron()
+        .fit(pd.DataFrame({"weekend": rail.index.day_of_week > 4}, rail.index), rail)
+        .plot()
+    )
+    assert line(ax, "actual").get_zorder() > line(ax, "fitted").get_zorder()
+
+
+def test_a_spike_is_marked_and_does_not_flatten_the_losses():
+    values = np.random.default_rng(0).normal(size=300)
+    values[250] = 100
+    result = backtest(None, None, values, cv=FixedSplit(100))
+    losses, surprises = result.plot(), breakdown_test(result).plot()
+    assert 4 < losses.get_ylim()[1] < 20
+    assert 50 < surprises.get_ylim()[1] < 60  # their mean, near 100 ** 2 / 200, stays in view
+    for ax in (losses, surprises):
+        assert any(each.get_label().startswith("1 above the axis") for each in ax.lines)
+
+
+@pytest.mark.parametrize(("freq", "span"), [("D", 28), ("MS", 12)])
+def test_the_moving_mean_covers_whole_weeks_or_a_year(freq, span):
+    dated = pd.Series(np.sin(np.arange(500)), pd.date_range("1980", periods=500, freq=freq))
+    result = backtest(None, None, dated, cv=FixedSplit(50))
+    last = line(result.plot(), f"mean of the last {span}").get_ydata()[-1]
+    assert last == pytest.approx(result.losses[-span:].mean())
+
+
+def test_the_mean_surprise_is_called_a_mean():
+    result = breakdown_test(run())
+    assert_allclose(
+        line(result.plot(), "mean surprise loss").get_ydata(), result.surprise_losses.mean()
+    )
+
+
+def test_the_legend_covers_no_data():
+    ax = run().plot()
+    ax.figure.draw_without_rendering()
+    legend = ax.get_legend().get_window_extent()
+    assert 0 <= legend.y0 < legend.y1 < ax.get_window_extent().y0
+
+
+def test_a_panel_is_drawn_as_the_mean_of_each_period():
+    panel = pd.concat({"a": y, "b": y + 2}).rename("sales")
+    ax = BaiPerron().fit(None, panel).plot()
+    assert_allclose(line(ax, "actual").get_ydata(), y + 1)
+    assert ax.get_ylabel() == "mean sales"
+    assert (
+        len(
+            line(
+                backtest(None, None, panel, cv=FixedSplit(30)).plot(), "out-of-sample loss"
+            ).get_xdata()
+        )
+        == 50
+    )
+
+
+@pytest.mark.parametrize("time", [None, "month"])
+def test_weight_on_old_rows_at_a_new_level_is_named(time):
+    table = pd.DataFrame(X, MONTHS).add_prefix("x").rename_axis("month")
+    noise = np.random.default_rng(0).normal(size=N)
+    shifted = pd.Series(5 * X[:, 0] + noise + 8 * (np.arange(N) >= 72), MONTHS)
+    rows = (table, shifted) if time is None else (table.reset_index(), shifted.to_numpy())
+    model = BreakAwareRegressor(time=time).fit(*rows)
+    weight = model.explain(rows[0][-1:])["level_shift_weight"].item()
+    assert f"{weight:.0%} is on fits" in plotting.plot_window_weights(model).get_title("left")
 
 
 def test_a_pipeline_is_drawn_by_its_last_step():

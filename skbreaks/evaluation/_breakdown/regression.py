@@ -97,7 +97,7 @@ class BreakdownRegressionResult(WaldResult):
         return _band(self._regression, values, index_of(Z_next), self.alpha)
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw the expected surprise losses with their band, and return the matplotlib Axes."""
+        """Draw the surprise losses and the regression's fit, and return the matplotlib Axes."""
         return draw_surprises(ax, headline(self), self.surprise_losses, self.band, 1 - self.alpha)
 
     def _details(self) -> list[tuple[str, str]]:
