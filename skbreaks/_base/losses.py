@@ -51,6 +51,10 @@ class Linex(Versioned):
         Non-zero, in the inverse units of the target. Positive values punish forecasts that are too
         low exponentially, and those that are too high about linearly.
 
+    See Also
+    --------
+    Pinball : A loss that is asymmetric and linear.
+
     Examples
     --------
     >>> from skbreaks.metrics import Linex
@@ -82,6 +86,11 @@ class Pinball(Versioned):
     ----------
     q : float
         The quantile, strictly between 0 and 1.
+
+    See Also
+    --------
+    Linex : A loss that is asymmetric and smooth.
+    crps : Judge the whole distribution.
 
     Examples
     --------

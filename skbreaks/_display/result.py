@@ -35,6 +35,10 @@ class TestResult(Versioned):
         The statistic on each resample; None if the p-value comes from a table or a formula.
     notes : tuple of str
         Any reason to doubt the p-value, and what a bootstrap held fixed.
+
+    See Also
+    --------
+    skbreaks.plotting.plot_test : Draw the ``path``.
     """
 
     __test__: ClassVar[bool] = False  # not a test class, whatever pytest makes of the name

@@ -39,6 +39,10 @@ def load_us_macro() -> pd.DataFrame:
         ``money_growth``       growth of the M1 money stock
         ====================== =============================================
 
+    See Also
+    --------
+    read_fred_md : Many more series, from a file.
+
     Notes
     -----
     The figures are the public-domain ``macrodata`` set of statsmodels, which Skipper Seabold
@@ -79,6 +83,10 @@ def load_nile() -> pd.Series:
     Series
         100 volumes in units of 10^8 cubic metres, with a yearly ``PeriodIndex``.
 
+    See Also
+    --------
+    load_chicago_transit, load_us_macro
+
     Notes
     -----
     The figures are the public-domain ``nile`` set of statsmodels, which credits G. W. Cobb
@@ -110,6 +118,10 @@ def load_chicago_transit() -> pd.DataFrame:
         ``bus``      bus boardings
         ``rail``     rail boardings
         ============ ========================================================================
+
+    See Also
+    --------
+    load_nile, load_us_macro
 
     Notes
     -----

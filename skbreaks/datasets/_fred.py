@@ -64,6 +64,15 @@ def read_fred_md(
         One float column for each series, with a monthly or quarterly ``PeriodIndex``. Every date
         is kept: what is missing, or lost to differencing, is NaN.
 
+    See Also
+    --------
+    load_us_macro : A few such series, bundled.
+
+    References
+    ----------
+    McCracken and Ng (2016). FRED-MD: a monthly database for macroeconomic research. *Journal of
+    Business and Economic Statistics* 34.
+
     Examples
     --------
     >>> from io import StringIO

@@ -57,6 +57,10 @@ def make_break_regression(
         Only with ``return_truth``: the positions ``breaks``; ``intercept`` and ``coef``, with one
         row for each regime; and ``mean``, which is y without its errors.
 
+    See Also
+    --------
+    load_nile, load_chicago_transit : Real breaks.
+
     Examples
     --------
     >>> from skbreaks.datasets import make_break_regression

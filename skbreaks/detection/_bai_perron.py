@@ -106,9 +106,13 @@ class BaiPerron(Versioned, BaseEstimator):
 
     References
     ----------
-    Bai and Perron (2003), "Computation and analysis of multiple structural change models", Journal
-    of Applied Econometrics 18. Bai (2010), "Common breaks in means and variances for panel data",
-    Journal of Econometrics 157.
+    Bai (1997). Estimation of a change point in multiple regression models. *Review of Economics and
+    Statistics* 79.
+
+    Bai and Perron (2003). Computation and analysis of multiple structural change models. *Journal
+    of Applied Econometrics* 18.
+
+    Bai (2010). Common breaks in means and variances for panel data. *Journal of Econometrics* 157.
 
     Examples
     --------

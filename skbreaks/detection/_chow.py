@@ -41,6 +41,10 @@ class ChowResult(StabilityResult):
     break_labels : pandas.Index
     df, df_resid : int
         The changes that the rows identify, and the rows less all identified coefficients.
+
+    See Also
+    --------
+    chow_test, StabilityResult
     """
 
     breaks: np.ndarray
@@ -92,6 +96,15 @@ def chow_test(
     Returns
     -------
     ChowResult
+
+    See Also
+    --------
+    sup_wald_test : For an unknown date.
+
+    References
+    ----------
+    Chow (1960). Tests of equality between sets of coefficients in two linear regressions.
+    *Econometrica* 28.
 
     Examples
     --------

@@ -41,6 +41,10 @@ class CusumResult(StabilityResult):
         The test rejects if ``process`` leaves plus or minus this times the critical value.
     residuals : pandas.Series
         The OLS or the recursive residuals.
+
+    See Also
+    --------
+    cusum_test, StabilityResult
     """
 
     process: pd.Series
@@ -87,6 +91,18 @@ def cusum_test(
     Returns
     -------
     CusumResult
+
+    See Also
+    --------
+    sup_wald_test : Also sees a change in the slopes.
+    skbreaks.monitoring.RegressionMonitor : The same sums, on rows as they arrive.
+
+    References
+    ----------
+    Brown, Durbin and Evans (1975). Techniques for testing the constancy of regression relationships
+    over time. *Journal of the Royal Statistical Society B* 37.
+
+    Ploberger and Krämer (1992). The CUSUM test with OLS residuals. *Econometrica* 60.
 
     Examples
     --------

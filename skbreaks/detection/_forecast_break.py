@@ -64,10 +64,10 @@ def forecast_break_test(
         The one row of predictors to forecast from, such as that of ``next_features``. It may be
         left out if only the intercept can break, or with ``gradient`` or ``steps``.
     statistic : {"wald", "s"}, default="wald"
-        W, their (15), or S, their (25), whose size depends less on where the break lies.
+        The Wald statistic W, or S, whose false-positive rate depends less on where the break lies.
     forecast : {"post_break", "combined"}, default="post_break"
-        The rival of the full-sample forecast. The combined one, their (29), gives the post-break
-        forecast the weight W / (1 + W).
+        The rival of the full-sample forecast. The combined one gives the post-break forecast
+        the weight W / (1 + W).
     breaking : "all", "intercept" or list of columns, default="all"
         The coefficients that may change. The others are estimated on all the rows.
     cov : {"hc3", "hc0", "classic", "hac"}, default="hc3"
@@ -102,9 +102,13 @@ def forecast_break_test(
     skbreaks.windows.PreTest : Act on the answer.
     sup_wald_test : Whether the coefficients changed at all.
 
+    Notes
+    -----
+    In the paper, W is equation (15), S is (25), and the combined forecast is (29).
+
     References
     ----------
-    Boot and Pick (2019), "Does modeling a structural break improve forecast accuracy?".
+    Boot and Pick (2019). Does modeling a structural break improve forecast accuracy? Working paper.
 
     Examples
     --------

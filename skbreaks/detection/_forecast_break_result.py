@@ -40,6 +40,10 @@ class ForecastBreakResult(TestResult):
         W at each date that identifies the break's effect on the forecast.
     trim : float or None
         The trimming behind the critical values; None for a known date.
+
+    See Also
+    --------
+    forecast_break_test, skbreaks.TestResult
     """
 
     break_index: int | None

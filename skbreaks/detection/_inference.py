@@ -45,6 +45,10 @@ class StabilityResult(TestResult):
         Another name for ``null_distribution``.
     n_resamples : int
         Zero without a bootstrap.
+
+    See Also
+    --------
+    skbreaks.TestResult : The fields of every test.
     """
 
     cov: str

@@ -57,6 +57,10 @@ class MultipleBreakResult(StabilityResult):
         Each number of breaks, to its best dates.
     df : int
         The number of coefficients that change at a break.
+
+    See Also
+    --------
+    multiple_break_test, StabilityResult
     """
 
     table: pd.DataFrame
@@ -127,6 +131,19 @@ def multiple_break_test(
     Returns
     -------
     MultipleBreakResult
+
+    See Also
+    --------
+    BaiPerron : Date the breaks.
+    sup_wald_test : Test for one break.
+
+    References
+    ----------
+    Bai and Perron (1998). Estimating and testing linear models with multiple structural changes.
+    *Econometrica* 66.
+
+    Bai and Perron (2003). Computation and analysis of multiple structural change models. *Journal
+    of Applied Econometrics* 18.
 
     Examples
     --------

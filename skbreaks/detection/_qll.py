@@ -37,6 +37,10 @@ class QLLResult(StabilityResult):
     ----------
     df : int
         The number of coefficients that were tested.
+
+    See Also
+    --------
+    qll_test, StabilityResult
     """
 
     df: int
@@ -78,6 +82,15 @@ def qll_test(
     Returns
     -------
     QLLResult
+
+    See Also
+    --------
+    sup_wald_test : Test for one break, and date it.
+
+    References
+    ----------
+    Elliott and Müller (2006). Efficient tests for general persistent time variation in regression
+    coefficients. *Review of Economic Studies* 73.
 
     Examples
     --------

@@ -50,6 +50,10 @@ class SupWaldResult(StabilityResult):
     aggregate : str
     df : int
         The number of changes that the rows identify.
+
+    See Also
+    --------
+    sup_wald_test, StabilityResult
     """
 
     break_index: int
@@ -122,6 +126,19 @@ def sup_wald_test(
     Returns
     -------
     SupWaldResult
+
+    See Also
+    --------
+    multiple_break_test : For several breaks.
+    forecast_break_test : Whether the break matters for a forecast.
+
+    References
+    ----------
+    Andrews (1993). Tests for parameter instability and structural change with unknown change point.
+    *Econometrica* 61.
+
+    Andrews and Ploberger (1994). Optimal tests when a nuisance parameter is present only under the
+    alternative. *Econometrica* 62.
 
     Examples
     --------

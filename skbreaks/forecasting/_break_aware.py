@@ -98,6 +98,12 @@ class BreakAwareRegressor(Wrapper):
     train_predictions_ : ndarray
         What ``predict`` gives for the training rows, of which the model keeps a copy.
 
+    See Also
+    --------
+    skbreaks.windows.Adaptive : The default strategy.
+    skbreaks.evaluation.backtest : Measure the gain out of sample.
+    skbreaks.evaluation.diagnose : Compare several strategies, and say which to use.
+
     Examples
     --------
     >>> from skbreaks import BreakAwareRegressor

@@ -78,6 +78,11 @@ class ForecastCombiner(NamedMembers, Regressor):
     train_predictions_ : ndarray
         What ``predict`` gives for the training rows, of which the model keeps a copy.
 
+    See Also
+    --------
+    skbreaks.windows.Pooled : Average one model over windows.
+    skbreaks.evaluation.compare_forecasts : Test whether the combination is better.
+
     Examples
     --------
     >>> from sklearn.dummy import DummyRegressor

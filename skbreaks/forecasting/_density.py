@@ -69,6 +69,12 @@ class DensityRegressor(Wrapper):
     train_predictions_ : ndarray
         What ``predict`` gives for the training rows, of which the model keeps a copy.
 
+    See Also
+    --------
+    skbreaks.evaluation.calibration_test, skbreaks.evaluation.autocontour_test
+        Check the densities.
+    skbreaks.metrics.make_crps_scorer : Rank them in a search.
+
     Examples
     --------
     >>> from skbreaks import DensityRegressor

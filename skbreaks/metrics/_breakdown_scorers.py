@@ -77,6 +77,11 @@ def make_surprise_scorer(loss: str | Loss = "squared_error") -> SurpriseScorer:
         A ``scoring`` for a regressor of skbreaks or a :class:`LossRecorder`, alone or as the last
         step of a Pipeline.
 
+    See Also
+    --------
+    make_breakdown_scorer : The same, over its standard error.
+    LossRecorder : Needed around a plain regressor.
+
     Examples
     --------
     >>> from skbreaks.metrics import LossRecorder, make_surprise_scorer
@@ -110,10 +115,20 @@ def make_breakdown_scorer(
         A ``scoring`` for a regressor of skbreaks or a :class:`LossRecorder`, alone or as the last
         step of a Pipeline.
 
+    See Also
+    --------
+    skbreaks.evaluation.breakdown_test : The test, with a p-value.
+    LossRecorder : Needed around a plain regressor.
+
     Notes
     -----
     The variance is that of Giacomini and Rossi's Corollary 4, but estimated from the training and
     test losses together, so that a test fold may be as short as one row. Constant losses score 0.
+
+    References
+    ----------
+    Giacomini and Rossi (2006). Detecting and predicting forecast breakdowns. European Central Bank
+    Working Paper 638.
 
     Examples
     --------

@@ -47,6 +47,15 @@ def crps(
     average : bool, default=True
         False gives an array with each row's score.
 
+    See Also
+    --------
+    make_crps_scorer : The same score, for a search.
+
+    References
+    ----------
+    Gneiting and Raftery (2007). Strictly proper scoring rules, prediction, and estimation. *Journal
+    of the American Statistical Association* 102.
+
     Examples
     --------
     >>> from skbreaks.metrics import crps
@@ -105,6 +114,11 @@ def make_crps_scorer() -> CRPSScorer:
     Use it to choose among models or error distributions. It works on test folds of one row, and on
     a Pipeline that ends in a ``DensityRegressor``.
 
+    See Also
+    --------
+    crps : The score, from arrays.
+    make_autocontour_scorer : Score calibration alone.
+
     Examples
     --------
     >>> from skbreaks import DensityRegressor
@@ -160,6 +174,15 @@ def make_autocontour_scorer(
     ----------
     statistic, aggregate, window, lag, contour, contours
         As in :func:`~skbreaks.evaluation.autocontour_test`.
+
+    See Also
+    --------
+    skbreaks.evaluation.autocontour_test : The test, with a p-value.
+
+    References
+    ----------
+    González-Rivera and Sun. Density forecast evaluation in unstable environments. *International
+    Journal of Forecasting*. doi:10.1016/j.ijforecast.2016.10.003.
 
     Examples
     --------

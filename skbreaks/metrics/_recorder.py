@@ -63,6 +63,10 @@ class LossRecorder(Wrapper):
         The training rows' targets and in-sample forecasts, from which a scorer takes any loss. For
         a ``BreakAwareRegressor``, only the rows that its forecast rests on.
 
+    See Also
+    --------
+    make_breakdown_scorer, make_surprise_scorer
+
     Examples
     --------
     >>> from skbreaks.metrics import LossRecorder

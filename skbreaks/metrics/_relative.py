@@ -15,6 +15,10 @@ def relative_msfe(y_true: Any, y_pred: Any, y_benchmark: Any) -> float:
     y_true, y_pred, y_benchmark : array-like
         The outcomes, and the two forecasts of them. Series must share their index.
 
+    See Also
+    --------
+    skbreaks.evaluation.compare_forecasts : Test whether the difference is luck.
+
     Examples
     --------
     >>> from skbreaks.metrics import relative_msfe

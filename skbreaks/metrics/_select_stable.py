@@ -108,6 +108,10 @@ def select_stable(
         It maps ``cv_results_`` to a candidate's position. Its method ``pvalues(cv_results_)`` gives
         each candidate's p-value.
 
+    See Also
+    --------
+    make_breakdown_scorer : Gives the breakdown scores.
+
     Examples
     --------
     >>> from skbreaks.metrics import select_stable

@@ -196,6 +196,10 @@ class RecursiveSplit(_SchemeSplit):
     horizon, test_size, step, time
         As in :class:`FixedSplit`.
 
+    See Also
+    --------
+    ExpandingSplit, RollingSplit, FixedSplit
+
     Examples
     --------
     >>> from skbreaks.model_selection import RecursiveSplit
@@ -252,6 +256,10 @@ class RollingSplit(_SchemeSplit):
         As in :class:`FixedSplit`.
     min_train_size : int, float, duration or label, optional
         Begin with this shorter window, and let it grow to ``train_size`` before it rolls.
+
+    See Also
+    --------
+    ExpandingSplit, FixedSplit
 
     Examples
     --------

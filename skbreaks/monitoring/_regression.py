@@ -72,8 +72,9 @@ class RegressionMonitor(Monitor):
 
     References
     ----------
-    Chu, Stinchcombe and White (1996), *Econometrica* 64, and Zeileis, Leisch, Kleiber and Hornik
-    (2005), *Journal of Applied Econometrics* 20, as implemented in strucchange 1.5-3.
+    Chu, Stinchcombe and White (1996). *Econometrica* 64.
+
+    Zeileis, Leisch, Kleiber and Hornik (2005). *Journal of Applied Econometrics* 20.
 
     Examples
     --------

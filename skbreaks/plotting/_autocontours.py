@@ -31,6 +31,10 @@ def plot_autocontours(
     contours : sequence of float, default=(0.2, 0.5, 0.8)
     ax : matplotlib.axes.Axes, optional
 
+    See Also
+    --------
+    skbreaks.evaluation.autocontour_test
+
     Examples
     --------
     >>> import numpy as np

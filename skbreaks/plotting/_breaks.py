@@ -16,6 +16,10 @@ def plot_breaks(dating: BaiPerron, *, level: float = 0.95, ax: Any = None) -> An
     level : float, default=0.95
     ax : matplotlib.axes.Axes, optional
 
+    See Also
+    --------
+    skbreaks.detection.BaiPerron
+
     Examples
     --------
     >>> from skbreaks import BaiPerron

@@ -16,6 +16,10 @@ from skbreaks.evaluation._loss_stability.result import LossStabilityResult
 def plot_backtest(backtest: Backtest, *, ax: Any = None) -> Any:
     """Draw a backtest's losses, their moving mean, and the loss on the training windows.
 
+    See Also
+    --------
+    skbreaks.evaluation.backtest, plot_comparison
+
     Examples
     --------
     >>> from skbreaks import backtest
@@ -40,6 +44,10 @@ def plot_comparison(
     benchmark : name, optional
         The default is the first.
     ax : matplotlib.axes.Axes, optional
+
+    See Also
+    --------
+    skbreaks.evaluation.compare_forecasts, skbreaks.evaluation.fluctuation_test
 
     Examples
     --------
@@ -72,6 +80,10 @@ def plot_surprise(result: BreakdownResult | BreakdownRegressionResult, *, ax: An
         From ``breakdown_test`` or ``breakdown_regression``.
     ax : matplotlib.axes.Axes, optional
 
+    See Also
+    --------
+    skbreaks.evaluation.breakdown_test, skbreaks.evaluation.breakdown_regression
+
     Examples
     --------
     >>> from skbreaks import backtest
@@ -88,6 +100,10 @@ def plot_surprise(result: BreakdownResult | BreakdownRegressionResult, *, ax: An
 
 def plot_loss_stability(result: Any, *, ax: Any = None) -> Any:
     """Draw the losses that ``loss_stability_test`` examined, with each regime's mean.
+
+    See Also
+    --------
+    skbreaks.evaluation.loss_stability_test
 
     Examples
     --------

@@ -20,6 +20,12 @@ def plot_test(result: TestResult, *, alpha: float = 0.05, ax: Any = None) -> Any
         A level among the result's ``critical_values``.
     ax : matplotlib.axes.Axes, optional
 
+    See Also
+    --------
+    skbreaks.detection.sup_wald_test
+    skbreaks.detection.cusum_test
+    skbreaks.evaluation.fluctuation_test
+
     Examples
     --------
     >>> from skbreaks.datasets import load_nile

@@ -30,6 +30,10 @@ def plot_window_losses(model: Any, *, ax: Any = None) -> Any:
         Fitted, with the default window, or one such as ``"cv"`` or ``"weighted"``.
     ax : matplotlib.axes.Axes, optional
 
+    See Also
+    --------
+    plot_window_weights
+
     Examples
     --------
     >>> from skbreaks import BreakAwareRegressor
@@ -60,6 +64,10 @@ def plot_window_weights(model: Any, *, of: str = "rows", ax: Any = None) -> Any:
         The weight of each training row in the forecast, or that of each window start. A panel's
         rows are added up by period.
     ax : matplotlib.axes.Axes, optional
+
+    See Also
+    --------
+    plot_window_losses
 
     Examples
     --------
@@ -105,6 +113,10 @@ def plot_folds(cv: Any, X: Any, *, max_folds: int = 30, ax: Any = None) -> Any:
     max_folds : int, default=30
         With more folds than this, an even selection is drawn.
     ax : matplotlib.axes.Axes, optional
+
+    See Also
+    --------
+    skbreaks.model_selection.ExpandingSplit, skbreaks.model_selection.RollingSplit
 
     Examples
     --------

@@ -160,6 +160,10 @@ def next_features(
         One row for each series, indexed by the date to be forecast, or by its position if there is
         no calendar. A series that ended early gets an early date.
 
+    See Also
+    --------
+    make_lagged : The rows to fit on.
+
     Examples
     --------
     >>> from skbreaks.datasets import load_us_macro

@@ -134,6 +134,11 @@ class RegimeEncoder(_RegimeTransformer):
     break_labels_ : pandas.Index
         Their index labels, or their positions if there is no index.
 
+    See Also
+    --------
+    skbreaks.detection.BaiPerron : Dates the breaks.
+    LevelShiftAdjuster : For shifts in the predictors.
+
     Examples
     --------
     >>> import pandas as pd
@@ -212,6 +217,10 @@ class LevelShiftAdjuster(_RegimeTransformer):
         Their index labels, or their positions if there is no index.
     shifts_ : list of ndarray
         For each column, what is added to each regime. The last entry is 0.
+
+    See Also
+    --------
+    RegimeEncoder : For breaks in the relation with the target.
 
     Examples
     --------

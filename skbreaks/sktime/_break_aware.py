@@ -52,6 +52,10 @@ class BreakAwareForecaster(Forecaster):
         The model for each step of the ``fh`` given to ``fit``, or for step 1. Models for other
         steps, and for intervals, are fitted when they are asked for, on the same rows.
 
+    See Also
+    --------
+    WindowedForecaster : For an sktime forecaster in place of a regressor.
+
     Examples
     --------
     >>> from skbreaks.datasets import load_nile

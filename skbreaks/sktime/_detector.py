@@ -33,6 +33,15 @@ class BaiPerronDetector(Versioned, BaseDetector):
         The dating of the training series, with its ``summary()`` and intervals. Its positions do
         not count the first rows, which the lags use up.
 
+    See Also
+    --------
+    skbreaks.detection.BaiPerron : The same dating, with intervals.
+
+    References
+    ----------
+    Bai and Perron (2003). Computation and analysis of multiple structural change models. *Journal
+    of Applied Econometrics* 18.
+
     Examples
     --------
     >>> from skbreaks.datasets import load_nile

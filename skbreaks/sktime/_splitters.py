@@ -37,6 +37,10 @@ def as_sktime_splitter(cv: Any) -> BaseSplitter:
     -------
     sktime splitter
 
+    See Also
+    --------
+    as_sklearn_splitter : The other direction.
+
     Examples
     --------
     >>> import pandas as pd
@@ -68,6 +72,10 @@ def as_sklearn_splitter(cv: Any) -> BaseCrossValidator:
     Returns
     -------
     scikit-learn splitter
+
+    See Also
+    --------
+    as_sktime_splitter : The other direction.
 
     Examples
     --------

@@ -57,6 +57,10 @@ class WindowedForecaster(Forecaster):
     breaks_ : ndarray of int
         The position in y of each new regime's first row; empty if the strategy dated none.
 
+    See Also
+    --------
+    BreakAwareForecaster : For a regressor on lags.
+
     Examples
     --------
     >>> from sktime.forecasting.naive import NaiveForecaster

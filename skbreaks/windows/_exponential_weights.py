@@ -32,6 +32,11 @@ class ExponentialWeights(WindowStrategy):
         below 1, or a duration such as ``"90D"``. So 1.0 is one period. A discount factor d is the
         half-life ``log(0.5) / log(d)``.
 
+    See Also
+    --------
+    Rolling : For an estimator that takes no weights.
+    Adaptive : Let the data choose how fast to forget.
+
     Examples
     --------
     >>> from skbreaks import BreakAwareRegressor

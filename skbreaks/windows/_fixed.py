@@ -19,6 +19,10 @@ class FullSample(WindowStrategy):
 
     Its name is ``"full"``.
 
+    See Also
+    --------
+    Adaptive : Leave the full sample when later starts forecast better.
+
     Examples
     --------
     >>> from skbreaks import BreakAwareRegressor
@@ -45,6 +49,11 @@ class Rolling(WindowStrategy):
     size : int, float or duration
         A number of periods (of rows, for one series), a fraction of them, or a duration such as
         ``"90D"``.
+
+    See Also
+    --------
+    ExponentialWeights : Forget gradually.
+    OptimalRolling : Choose the size from the data.
 
     Examples
     --------

@@ -46,8 +46,8 @@ class LaplaceCV(WindowStrategy):
 
     References
     ----------
-    Hirano and Wright (2022), "Analyzing cross-validation for forecasting with structural
-    instability", Journal of Econometrics 226.
+    Hirano and Wright (2022). Analyzing cross-validation for forecasting with structural
+    instability. *Journal of Econometrics* 226.
 
     Examples
     --------

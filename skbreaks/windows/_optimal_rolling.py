@@ -33,17 +33,27 @@ _CELLS_PER_BATCH = 2**20
 class OptimalRolling(WindowStrategy):
     """Fit on the last rows, as many as best track coefficients that drift.
 
-    Use it for smooth change. Its name is ``"optimal_rolling"`` (Inoue, Jin and Rossi, 2017). On a
-    pilot window from :class:`CrossValidated`, a regression whose coefficients are linear in time
-    estimates today's coefficients. For each row to forecast, it takes the window whose
-    least-squares forecast is nearest to theirs; ties go to the longer one. Its authors test for a
-    break first, which is ``PreTest(then="optimal_rolling")``.
+    Use it for smooth change. Its name is ``"optimal_rolling"``. On a pilot window from
+    :class:`CrossValidated`, a regression whose coefficients are linear in time estimates today's
+    coefficients. For each row to forecast, it takes the window whose least-squares forecast is
+    nearest to theirs; ties go to the longer one. Its authors test for a break first, which is
+    ``PreTest(then="optimal_rolling")``.
 
     Parameters
     ----------
     upper : float, default=4
         Of n rows, a window has at most ``upper * n**(2/3)``. It has at least ``1.5 * n**(2/3)``,
         20, and three for each coefficient.
+
+    See Also
+    --------
+    Rolling : A window of a size that you choose.
+    PreTest : Test for a break first.
+
+    References
+    ----------
+    Inoue, Jin and Rossi (2017). Rolling window selection for out-of-sample forecasting with
+    time-varying parameters. *Journal of Econometrics* 196.
 
     Examples
     --------

@@ -27,11 +27,10 @@ _MAX_RATIO = 1e8
 class OptimalWeights(WindowStrategy):
     """Keep the rows before the last break, with the weight that minimises the forecast's error.
 
-    Use it when the date is known or easy to find. Its name is ``"optimal_weights"`` (Pesaran, Pick
-    and Pranovich, 2013). Later rows have weight 1, and each of the b earlier ones has
-    ``1 / (q**2 + b * phi**2)``: q is the ratio of the error deviations, before to after, and phi
-    the break's standardised effect on the row to forecast. ``explain`` shows it as
-    ``pre_break_weight``.
+    Use it when the date is known or easy to find. Its name is ``"optimal_weights"``. Later rows
+    have weight 1, and each of the b earlier ones has ``1 / (q**2 + b * phi**2)``: q is the ratio of
+    the error deviations, before to after, and phi the break's standardised effect on the row to
+    forecast. ``explain`` shows it as ``pre_break_weight``.
 
     As that weight depends on the row, models are fitted on a grid of weights and their forecasts
     interpolated. The estimator's ``fit`` must take ``sample_weight``; in a Pipeline, that of its
@@ -44,6 +43,16 @@ class OptimalWeights(WindowStrategy):
         Positions and fractions count in the training rows: in a rolling backtest, give labels.
     lookback : {"all", "last_two"}, default="all"
         Whether the pre-break rows are all those before the last break, or only one regime.
+
+    See Also
+    --------
+    RobustWeights : For a break that cannot be dated.
+    TradeOff : Keep some earlier rows, at full weight.
+
+    References
+    ----------
+    Pesaran, Pick and Pranovich (2013). Optimal forecasts in the presence of structural breaks.
+    *Journal of Econometrics* 177.
 
     Examples
     --------

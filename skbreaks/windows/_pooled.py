@@ -13,7 +13,7 @@ from skbreaks.windows._api.strategy import Selection, WindowStrategy
 class Pooled(WindowStrategy):
     """Average the forecasts from all window starts. Use it for small breaks that are hard to date.
 
-    Its name is ``"pooled"``: (29) and (30) of Pesaran and Timmermann.
+    Its name is ``"pooled"``.
 
     Parameters
     ----------
@@ -26,6 +26,19 @@ class Pooled(WindowStrategy):
         rows for each coefficient.
     lookback : {"all", "last_two"}, default="all"
         With breaks: whether starts go back to the first row, or only to the break before the last.
+
+    See Also
+    --------
+    InverseLoss : Weigh the starts by their accuracy.
+
+    Notes
+    -----
+    These are equations (29) and (30) of the paper.
+
+    References
+    ----------
+    Pesaran and Timmermann (2005). Selection of estimation window in the presence of breaks. Working
+    paper.
 
     Examples
     --------

@@ -12,7 +12,7 @@ from skbreaks.windows._api.strategy import Selection, WindowStrategy
 class PostBreak(WindowStrategy):
     """Fit on the rows since the last break. Use it when breaks are large and easy to date.
 
-    Its name is ``"post_break"`` (Pesaran and Timmermann, section 3.1).
+    Its name is ``"post_break"``.
 
     Parameters
     ----------
@@ -22,6 +22,20 @@ class PostBreak(WindowStrategy):
     lookback : {"all", "last_two"}, default="all"
         As in the other strategies that take ``breaks``. This window never reaches before the last
         break, so both choices give the same.
+
+    See Also
+    --------
+    skbreaks.detection.BaiPerron : Dates the breaks.
+    TradeOff : Keep some earlier rows too.
+
+    Notes
+    -----
+    This is section 3.1 of the paper.
+
+    References
+    ----------
+    Pesaran and Timmermann (2005). Selection of estimation window in the presence of breaks. Working
+    paper.
 
     Examples
     --------

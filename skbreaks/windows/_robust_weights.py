@@ -16,16 +16,25 @@ class RobustWeights(WindowStrategy):
     """Weigh rows for one break that is equally likely at any date.
 
     Use it when a break is likely but too small to date: it estimates nothing, so it adds little
-    noise. Its name is ``"robust_weights"`` (Pesaran, Pick and Pranovich, 2013). The t-th of T rows
-    has a weight proportional to ``-log(1 - t / T)``, and the last that of the row before it. The
-    weights average 1. The estimator's ``fit`` must take ``sample_weight``; in a Pipeline, that of
-    its last step.
+    noise. Its name is ``"robust_weights"``. The t-th of T rows has a weight proportional to
+    ``-log(1 - t / T)``, and the last that of the row before it. The weights average 1. The
+    estimator's ``fit`` must take ``sample_weight``; in a Pipeline, that of its last step.
 
     Parameters
     ----------
     break_range : pair of float, optional
         The fractions of the rows between which the break lies. Earlier rows are left out, and later
         ones all have the largest weight.
+
+    See Also
+    --------
+    OptimalWeights : For a break whose date is known.
+    Pooled : For an estimator that takes no weights.
+
+    References
+    ----------
+    Pesaran, Pick and Pranovich (2013). Optimal forecasts in the presence of structural breaks.
+    *Journal of Econometrics* 177.
 
     Examples
     --------

@@ -20,9 +20,8 @@ _CELLS_PER_BATCH = 2**20
 class TradeOff(WindowStrategy):
     """Keep as many pre-break rows as lower the forecast's variance by more than they bias it.
 
-    Use it when the last break is small or recent. It minimises (23) of Pesaran and Timmermann for
-    each row to forecast, and its name is ``"tradeoff"``. The pre-break variance comes from the
-    pre-break coefficients; the paper prints the post-break ones there.
+    Use it when the last break is small or recent. It minimises the estimated mean squared error of
+    each row to forecast. Its name is ``"tradeoff"``.
 
     Parameters
     ----------
@@ -31,6 +30,21 @@ class TradeOff(WindowStrategy):
         Positions and fractions count in the training rows: in a rolling backtest, give labels.
     lookback : {"all", "last_two"}, default="all"
         Whether the pre-break rows are all those before the last break, or only one regime.
+
+    See Also
+    --------
+    PostBreak : Keep no earlier row.
+    OptimalWeights : Keep them all, with less weight.
+
+    Notes
+    -----
+    It minimises equation (23) of the paper. The pre-break variance comes from the pre-break
+    coefficients; the paper prints the post-break ones there.
+
+    References
+    ----------
+    Pesaran and Timmermann (2005). Selection of estimation window in the presence of breaks. Working
+    paper.
 
     Examples
     --------

@@ -76,7 +76,7 @@ class CrossValidated(_Validated):
     """Fit on the one window whose start forecast the last rows best.
 
     Use it for a large break that lies before those rows; it cannot see a later one. Its name is
-    ``"cv"``: (25) and (26) of Pesaran and Timmermann. Ties go to the longer window.
+    ``"cv"``. Ties go to the longer window.
 
     Parameters
     ----------
@@ -96,6 +96,19 @@ class CrossValidated(_Validated):
     lookback : {"all", "last_two"}, default="all"
         With breaks: whether starts go back to the first row, or only to the break before the last.
 
+    See Also
+    --------
+    InverseLoss, LaplaceCV : Average over the starts, which is less noisy.
+
+    Notes
+    -----
+    These are equations (25) and (26) of the paper.
+
+    References
+    ----------
+    Pesaran and Timmermann (2005). Selection of estimation window in the presence of breaks. Working
+    paper.
+
     Examples
     --------
     >>> from skbreaks import BreakAwareRegressor
@@ -114,8 +127,22 @@ class InverseLoss(_Validated):
     """Average over window starts, each weighted by one over its loss on the last rows.
 
     Use it where :class:`CrossValidated`, whose arguments it takes, is too noisy. Its name is
-    ``"weighted"``: (27) and (28) of Pesaran and Timmermann. Those print weights proportional to the
-    loss; this follows their text, which says its inverse.
+    ``"weighted"``.
+
+    See Also
+    --------
+    CrossValidated : Take the best start alone.
+    Pooled : Weigh all starts alike.
+
+    Notes
+    -----
+    Equations (27) and (28) of the paper print weights proportional to the loss. This follows its
+    text, which says the inverse.
+
+    References
+    ----------
+    Pesaran and Timmermann (2005). Selection of estimation window in the presence of breaks. Working
+    paper.
 
     Examples
     --------

@@ -76,6 +76,12 @@ def backtest(
     -------
     Backtest
 
+    See Also
+    --------
+    skbreaks.model_selection.ExpandingSplit : The usual splitter.
+    compare_forecasts : Compare backtests.
+    breakdown_test : Test one for a breakdown.
+
     Examples
     --------
     >>> from skbreaks import backtest

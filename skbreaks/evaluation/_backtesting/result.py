@@ -60,6 +60,10 @@ class Backtest(Versioned):
     loss : str or callable
     update : bool
         Whether the model learned from each outcome between refits.
+
+    See Also
+    --------
+    compare_forecasts, breakdown_test, skbreaks.plotting.plot_backtest
     """
 
     actual: pd.Series

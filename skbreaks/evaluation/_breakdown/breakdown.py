@@ -65,6 +65,10 @@ class BreakdownResult(TestResult):
         For ordinary least squares on one series under squared error: the mean out-of-sample less
         in-sample loss, split into the parts due to changed ``coefficients``, changed ``noise`` and
         ``overfitting``. They are estimates, so read them only if the test rejects.
+
+    See Also
+    --------
+    skbreaks.TestResult, skbreaks.plotting.plot_surprise
     """
 
     in_sample: str
@@ -196,8 +200,8 @@ def breakdown_test(
 
     References
     ----------
-    Giacomini, R. and Rossi, B. (2006). Detecting and predicting forecast breakdowns. ECB Working
-    Paper 638.
+    Giacomini and Rossi (2006). Detecting and predicting forecast breakdowns. European Central Bank
+    Working Paper 638.
 
     Examples
     --------

@@ -56,6 +56,10 @@ class RationalityResult(WaldResult):
     correction : {"regressors", "intercept", "none"}
         The correction that was made.
     lags : int
+
+    See Also
+    --------
+    rationality_test, skbreaks.TestResult
     """
 
     correction: str
@@ -84,7 +88,7 @@ def rationality_test(
     Z : array-like, optional
         Indicators, as in :func:`breakdown_regression`. None tests for bias alone.
     correction : {"auto", "regressors", "intercept", "none"}, default="auto"
-        ``"intercept"`` is Giacomini and Rossi's Proposition 7, which holds if Z is unrelated to X.
+        ``"intercept"`` corrects the mean error's variance: enough if Z is unrelated to X.
         ``"regressors"`` also corrects the part of Z that X explains. ``"auto"`` is that for least
         squares; for other estimators too, unless it would narrow the standard errors. For forecasts
         made elsewhere it is ``"intercept"`` if their scheme is known, and otherwise ``"none"``.
@@ -96,6 +100,19 @@ def rationality_test(
     Returns
     -------
     RationalityResult
+
+    See Also
+    --------
+    breakdown_regression : Regress the surprise losses.
+
+    Notes
+    -----
+    The ``"intercept"`` correction is Proposition 7 of the paper.
+
+    References
+    ----------
+    Giacomini and Rossi (2006). Detecting and predicting forecast breakdowns. European Central Bank
+    Working Paper 638.
 
     Examples
     --------

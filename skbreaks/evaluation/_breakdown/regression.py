@@ -58,6 +58,10 @@ class BreakdownRegressionResult(WaldResult):
     in_sample : {"plain", "cross_fit", "given"}
         How the in-sample loss was measured.
     lags : int
+
+    See Also
+    --------
+    skbreaks.TestResult, skbreaks.plotting.plot_surprise
     """
 
     surprise_losses: pd.Series
@@ -122,7 +126,7 @@ def breakdown_regression(
     """Regress surprise losses on indicators, to explain past breakdowns and predict the next.
 
     Use it to learn in which conditions a model should not be trusted. The statistic is the Wald
-    test of Giacomini and Rossi's section 6 that all coefficients, intercept too, are zero.
+    test that all coefficients, intercept too, are zero.
 
     Parameters
     ----------
@@ -137,14 +141,29 @@ def breakdown_regression(
     alpha : float, default=0.05
         One less the band's confidence level.
     variance : {"general", "stationary"}, default="general"
-        ``"stationary"`` is Proposition 7, which needs the forecasts' losses alone, but rejects too
-        often if errors have heavy tails. ``"general"`` takes the intercept's part from Corollary 3.
+        ``"stationary"`` needs the forecasts' losses alone, but rejects too often if errors have
+        heavy tails. ``"general"`` uses the in-sample losses too, for the intercept's part.
     lags, overfit_correction, in_sample, n_folds, n_jobs, progress
         As in :func:`breakdown_test`.
 
     Returns
     -------
     BreakdownRegressionResult
+
+    See Also
+    --------
+    breakdown_test : Test the mean surprise loss alone.
+    rationality_test : Regress the errors themselves.
+
+    Notes
+    -----
+    The test is section 6 of the paper. The stationary variance is Proposition 7, and the general
+    one takes the intercept's part from Corollary 3.
+
+    References
+    ----------
+    Giacomini and Rossi (2006). Detecting and predicting forecast breakdowns. European Central Bank
+    Working Paper 638.
 
     Examples
     --------

@@ -42,8 +42,7 @@ def autocontour_test(
 
     Use it to learn whether, when and in which part of the distribution they failed. Right forecasts
     have independent uniform PITs, so the fraction a of the pairs ``(u[t], u[t - lag])`` lies in the
-    contour of level a, the square ``[0, sqrt(a)]²``. The test compares the two on every window
-    (González-Rivera and Sun, Propositions 1 to 3).
+    contour of level a, the square ``[0, sqrt(a)]²``. The test compares the two on every window.
 
     Parameters
     ----------
@@ -94,10 +93,14 @@ def autocontour_test(
     --------
     calibration_test : Tests the PITs' distribution alone, at any horizon.
 
+    Notes
+    -----
+    The statistics are those of Propositions 1 to 3 of the paper.
+
     References
     ----------
-    González-Rivera, G. and Sun, Y. Density forecast evaluation in unstable environments.
-    International Journal of Forecasting. doi:10.1016/j.ijforecast.2016.10.003.
+    González-Rivera and Sun. Density forecast evaluation in unstable environments. *International
+    Journal of Forecasting*. doi:10.1016/j.ijforecast.2016.10.003.
 
     Examples
     --------
@@ -193,6 +196,15 @@ def autocontour_table(
         One row a test. ``statistic``, ``aggregate``, ``lag`` and ``contour`` (NaN for C) name it.
         Then come its ``value``, ``pvalue``, ``critical_value`` at 5%, and the first and last label
         of its peak window, ``peak_start`` and ``peak_end``. ``attrs["notes"]`` has the notes.
+
+    See Also
+    --------
+    autocontour_test : One of these tests.
+
+    References
+    ----------
+    González-Rivera and Sun. Density forecast evaluation in unstable environments. *International
+    Journal of Forecasting*. doi:10.1016/j.ijforecast.2016.10.003.
 
     Examples
     --------

@@ -36,6 +36,10 @@ class CalibrationResult(TestResult):
     horizon : int
     method : {"exact", "bootstrap", "location_scale", "multiplier"}
     n_resamples : int
+
+    See Also
+    --------
+    calibration_test, skbreaks.TestResult
     """
 
     curve: pd.DataFrame
@@ -119,8 +123,8 @@ def calibration_test(
 
     References
     ----------
-    Rossi, B. and Sekhposyan, T. (2019). Alternative tests for correct specification of conditional
-    predictive densities. Journal of Econometrics, 208.
+    Rossi and Sekhposyan (2019). Alternative tests for correct specification of conditional
+    predictive densities. *Journal of Econometrics* 208.
 
     Examples
     --------

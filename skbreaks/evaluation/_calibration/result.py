@@ -35,6 +35,10 @@ class AutocontourResult(TestResult):
     method : str
     n_resamples : int or None
         Draws behind the p-value; None for the asymptotic method.
+
+    See Also
+    --------
+    skbreaks.TestResult, skbreaks.plotting.plot_autocontours
     """
 
     aggregate: str

@@ -76,11 +76,14 @@ def compare_forecasts(
 
     References
     ----------
-    Diebold, F. X. and Mariano, R. S. (1995). Comparing predictive accuracy. Journal of Business and
-    Economic Statistics, 13.
+    Diebold and Mariano (1995). Comparing predictive accuracy. *Journal of Business and Economic
+    Statistics* 13.
 
-    Clark, T. E. and West, K. D. (2007). Approximately normal tests for equal predictive accuracy in
-    nested models. Journal of Econometrics, 138.
+    Harvey, Leybourne and Newbold (1997). Testing the equality of prediction mean squared errors.
+    *International Journal of Forecasting* 13.
+
+    Clark and West (2007). Approximately normal tests for equal predictive accuracy in nested
+    models. *Journal of Econometrics* 138.
 
     Examples
     --------

@@ -59,7 +59,7 @@ def model_confidence_set(
 
     References
     ----------
-    Hansen, P. R., Lunde, A. and Nason, J. M. (2011). The model confidence set. Econometrica, 79.
+    Hansen, Lunde and Nason (2011). The model confidence set. *Econometrica* 79.
 
     Examples
     --------

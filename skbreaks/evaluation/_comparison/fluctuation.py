@@ -39,6 +39,10 @@ class FluctuationResult(TestResult):
     peak_start, peak_end : label
         The first and last row of the window that gives the statistic.
     lags : int
+
+    See Also
+    --------
+    skbreaks.TestResult, skbreaks.plotting.plot_test
     """
 
     path: pd.Series
@@ -89,6 +93,16 @@ def fluctuation_test(
     Returns
     -------
     FluctuationResult
+
+    See Also
+    --------
+    compare_forecasts : Compare over the whole period.
+    skbreaks.plotting.plot_comparison : Draw the cumulated gain.
+
+    References
+    ----------
+    Giacomini and Rossi (2010). Forecast comparisons in unstable environments. *Journal of Applied
+    Econometrics* 25.
 
     Examples
     --------

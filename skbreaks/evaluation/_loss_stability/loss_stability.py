@@ -156,8 +156,7 @@ def loss_stability_test(
 
     References
     ----------
-    Perron, P. and Yamamoto, Y. (2018). Testing for changes in forecasting performance. Working
-    paper.
+    Perron and Yamamoto (2018). Testing for changes in forecasting performance. Working paper.
 
     Examples
     --------

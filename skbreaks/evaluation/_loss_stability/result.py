@@ -43,6 +43,10 @@ class LossStabilityResult(TestResult):
         The rows in each of its blocks.
     bootstrap : {"rows", "residuals"} or None
         What those blocks held.
+
+    See Also
+    --------
+    skbreaks.TestResult, skbreaks.plotting.plot_loss_stability
     """
 
     breaks: np.ndarray

@@ -51,6 +51,10 @@ class Diagnosis(Versioned):
     skipped : dict
         The name of each test that is None, to the reason.
     alpha : float
+
+    See Also
+    --------
+    diagnose
     """
 
     loss_stability: LossStabilityResult | None

@@ -63,6 +63,11 @@ class Adaptive(WindowStrategy):
         objectives of scikit-learn, LightGBM and XGBoost are recognised, also inside a pipeline, a
         search or a target transformer. Any other counts as squared error.
 
+    See Also
+    --------
+    PostBreak : Date the last break, and drop all earlier rows.
+    skbreaks.plotting.plot_window_weights : Draw the rows' weights.
+
     Examples
     --------
     >>> from skbreaks import BreakAwareRegressor

@@ -79,6 +79,10 @@ class History:
         ``weights``; and ``penalty``.
     max_windows : "auto", int or None
         The regressor's argument.
+
+    See Also
+    --------
+    WindowStrategy, Selection
     """
 
     def __init__(

@@ -34,6 +34,10 @@ class Selection:
         The break dates that the strategy used, for ``breaks_``.
     evidence : dict, optional
         Name to value; each becomes a column of ``explain``.
+
+    See Also
+    --------
+    WindowStrategy, History
     """
 
     starts: ArrayLike
@@ -51,6 +55,11 @@ class WindowStrategy(Versioned, BaseEstimator, ABC):
     Subclass it to write your own. Store the arguments of ``__init__`` unchanged, as in any
     scikit-learn estimator, so that ``window__name`` can be searched, and define :meth:`select`.
     To allow panels, set ``supports_panels = True`` on the class, and count ``history.n_periods``.
+
+    See Also
+    --------
+    History : What ``select`` receives.
+    Selection : What it returns.
 
     Examples
     --------

@@ -22,9 +22,8 @@ class Combined(WindowStrategy):
 
     Use it when you believe that there was a break: it is nearly always more accurate than the
     post-break forecast alone. If there may have been none, use ``PreTest(then="combined")``. Its
-    name is ``"combined"``: (29) of Boot and Pick, with no test. The post-break forecast has weight
-    W / (1 + W), where W and the date are those of
-    :func:`~skbreaks.detection.forecast_break_test` for the row to forecast.
+    name is ``"combined"``. The post-break forecast has weight W / (1 + W), where W and the date are
+    those of :func:`~skbreaks.detection.forecast_break_test` for the row to forecast.
 
     ``explain`` shows W as ``statistic``, its ``pvalue``, the date and ``post_break_weight``.
 
@@ -32,6 +31,18 @@ class Combined(WindowStrategy):
     ----------
     trim, breaking, cov, steps, max_dates
         As in :class:`PreTest`.
+
+    See Also
+    --------
+    PreTest : Leave the full sample only if a test rejects.
+
+    Notes
+    -----
+    This is equation (29) of the paper.
+
+    References
+    ----------
+    Boot and Pick (2019). Does modeling a structural break improve forecast accuracy? Working paper.
 
     Examples
     --------

@@ -22,9 +22,9 @@ class PreTest(WindowStrategy):
     """Fit on all rows, unless a test says that modelling a break improves this forecast.
 
     Use it when you expect at most one break, and want to leave the full sample only on strong
-    evidence. Its name is ``"pretest"`` (Boot and Pick, section 6). The test is
-    :func:`~skbreaks.detection.forecast_break_test` on the numeric columns, with the regressor's
-    ``horizon``, and it is made for each row to forecast.
+    evidence. Its name is ``"pretest"``. The test is :func:`~skbreaks.detection.forecast_break_test`
+    on the numeric columns, with the regressor's ``horizon``, and it is made for each row to
+    forecast.
 
     ``explain`` shows the ``statistic``, its ``pvalue`` (an upper bound at the table's end), the
     date, and whether the test ``rejected``. ``breaks_`` has the date that the last training row
@@ -63,6 +63,14 @@ class PreTest(WindowStrategy):
     See Also
     --------
     Combined : Weigh the two forecasts, with no test.
+
+    Notes
+    -----
+    This is section 6 of the paper.
+
+    References
+    ----------
+    Boot and Pick (2019). Does modeling a structural break improve forecast accuracy? Working paper.
 
     Examples
     --------
