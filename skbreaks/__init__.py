@@ -4,7 +4,12 @@ from skbreaks._display.result import TestResult
 from skbreaks._legacy import register_old_paths as _register_old_paths
 from skbreaks.detection import BaiPerron
 from skbreaks.evaluation import backtest
-from skbreaks.forecasting import BreakAwareRegressor, DensityRegressor, ForecastCombiner
+from skbreaks.forecasting import (
+    BreakAwareRegressor,
+    DensityRegressor,
+    ForecastCombiner,
+    ForecastCorrector,
+)
 from skbreaks.preprocessing import make_lagged
 
 __version__ = "0.1.0"
@@ -14,6 +19,7 @@ __all__ = [
     "BreakAwareRegressor",
     "DensityRegressor",
     "ForecastCombiner",
+    "ForecastCorrector",
     "TestResult",
     "backtest",
     "make_lagged",

@@ -14,6 +14,7 @@ from skbreaks import (
     BreakAwareRegressor,
     DensityRegressor,
     ForecastCombiner,
+    ForecastCorrector,
     TestResult,
     backtest,
     detection,
@@ -48,6 +49,7 @@ POOL = [(name, BreakAwareRegressor(window=name)) for name in ("full", "pooled")]
 FORECASTERS = {
     **{type(w).__name__: fitted(BreakAwareRegressor(window=w)) for w in DEFAULTS},
     "ForecastCombiner": fitted(ForecastCombiner(POOL, cv=RecursiveSplit(0.8, test_size=0.1))),
+    "ForecastCorrector": fitted(ForecastCorrector()),
     "DensityRegressor": fitted(DensityRegressor()),
     "LossRecorder": fitted(LossRecorder()),
     "backtest, recursive": partial(backtest, None, cv=RecursiveSplit(0.7)),

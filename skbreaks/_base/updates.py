@@ -14,14 +14,14 @@ from skbreaks._time.dates import as_years, format_label
 
 
 def last_date(sample: Sample) -> Any:
-    """The last period's date, or its number where periods are numbered; None if rows have none."""
-    dates = _dates(sample)
+    """The last of the ``period_dates``, or None."""
+    dates = period_dates(sample)
     return None if dates is None else dates[-1]
 
 
 def require_later(last: Any, sample: Sample) -> None:
     """Raise unless the sample begins after ``last``, a ``last_date``. Undated rows pass."""
-    dates = None if last is None else _dates(sample)
+    dates = None if last is None else period_dates(sample)
     if dates is None:
         return
     first = dates[0]
@@ -42,7 +42,7 @@ def require_later(last: Any, sample: Sample) -> None:
 def require_joinable(seen: Sample, new: Sample) -> None:
     """Raise unless ``new`` can follow ``seen`` in one sample."""
     require_later(last_date(seen), new)
-    if (seen.time.dates is not None or seen.time.is_panel) and _dates(new) is None:
+    if (seen.time.dates is not None or seen.time.is_panel) and period_dates(new) is None:
         raise ValueError("The rows seen so far have dates, so the new rows need them too.")
     before, now = (list(getattr(sample.index, "names", [None])) for sample in (seen, new))
     if _has_time(seen) and before != now and max(len(before), len(now)) > 1:
@@ -118,7 +118,8 @@ def _has_time(sample: Sample) -> bool:
     return time.dates is not None or time.is_panel or sample.time_level is not None
 
 
-def _dates(sample: Sample) -> Any:
+def period_dates(sample: Sample) -> Any:
+    """Each period's date, or its number where periods are numbered; None if rows have none."""
     time = sample.time
     if time.dates is not None or time.labels is None:
         return time.dates

@@ -4,7 +4,6 @@ import warnings
 from collections.abc import Hashable
 from copy import deepcopy
 from dataclasses import replace
-from itertools import pairwise
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -17,23 +16,20 @@ from skbreaks._base.frames import has_rows
 from skbreaks._base.sample import Sample, check_sample
 from skbreaks._base.updates import join_rows, join_samples, last_date, require_joinable
 from skbreaks._fitting import is_least_squares
-from skbreaks._fitting.least_squares import LeastSquares
 from skbreaks._fitting.models import predict_rows
-from skbreaks._fitting.refit import fit_clone
 from skbreaks._fitting.weights import check_weights, given_weights
 from skbreaks.exceptions import (
     InsufficientDataError,
     ShortSampleWarning,
     UnstableHistoryWarning,
-    WindowFitError,
     warn,
 )
+from skbreaks.forecasting._holdout import finite_forecasts, fit_estimator, holdout_forecasts
 from skbreaks.forecasting._regressor_base import Wrapper
 from skbreaks.forecasting._wrappers import Inside, Training, own_horizon, parts
 from skbreaks.monitoring._forecast import ForecastMonitor
 from skbreaks.monitoring._history import min_history
 
-_FOLDS = 5  # the fits behind the first history of errors
 _MAX_BATCHES = 32  # batches are joined this seldom, since joining copies all the rows
 
 
@@ -139,7 +135,7 @@ class RefitOnAlarm(Wrapper):
             check_int("history_size", self.history_size, 30), min_history(max(horizons))
         )
 
-        self.estimator_ = self._fit_estimator(sample, params)
+        self.estimator_ = fit_estimator(self.estimator, sample, params)
         self._batches = [_Batch(sample.rows(slice(None)), params, self._holdout(sample, params))]
         self.refits_: list[Any] = []
         self.reasons_: list[str] = []
@@ -194,10 +190,6 @@ class RefitOnAlarm(Wrapper):
     def _kept(self) -> Training | None:
         return None  # the latest fit saw only some of the rows that are held
 
-    def _fit_estimator(self, sample: Sample, params: dict[str, Any]) -> Any:
-        estimator = LeastSquares() if self.estimator is None else self.estimator
-        return fit_clone(estimator, sample, fit_params=params)
-
     def _check_params(self, sample: Sample, params: dict[str, Any]) -> dict[str, Any]:
         """The new rows' own fit parameters. All but weights must be those that ``fit`` had."""
         first, params = self._batches[0], deepcopy(sample.params_in_time_order(params))
@@ -218,40 +210,22 @@ class RefitOnAlarm(Wrapper):
 
     def _holdout(self, sample: Sample, params: dict[str, Any]) -> np.ndarray:
         """Out-of-sample forecasts of the last training rows, by fits on half of them or more."""
-        time, horizon = sample.time, self._template.horizon
-        forecasts = np.full(len(sample), np.nan)
-        size = min(self._size, time.n_periods // 2)
+        horizon, size = self._template.horizon, min(self._size, sample.time.n_periods // 2)
         if size < min_history(horizon):
-            return forecasts
-        edges = np.linspace(time.n_periods - size, time.n_periods, _FOLDS + 1).astype(int)
-        for start, stop in pairwise(edges.tolist()):
-            train, test = (
-                time.rows_of(slice(0, start - horizon + 1)),
-                time.rows_of(slice(start, stop)),
-            )
-            try:
-                model = self._fit_estimator(
-                    sample.rows(train), params_of_rows(params, train, len(sample))
-                )
-                forecasts[test] = self._forecast(
-                    model, sample.rows(test), params_of_rows(params, test, len(sample))
-                )
-            except ValueError:  # early rows may lack a category, or a known break's date
-                continue
-        return forecasts
+            return np.full(len(sample), np.nan)
+        forecasts = holdout_forecasts(self.estimator, sample, params, size, horizon)
+        return self._to_watch(forecasts, sample, params)
 
-    def _forecast(self, model: Any, sample: Sample, params: dict[str, Any]) -> np.ndarray:
-        """Forecasts for the monitor: NaN for rows that are excluded, or have weight 0."""
-        forecasts = predict_rows(model, sample, slice(None))
-        if not np.isfinite(forecasts).all():
-            raise WindowFitError(f"{type(model).__name__} forecast NaN or infinity for new rows.")
-        weights = given_weights(model, params) if params else None
+    def _to_watch(self, forecasts: np.ndarray, sample: Sample, params: dict[str, Any]) -> Any:
+        """The forecasts, with NaN for rows that are excluded, or have weight 0."""
+        weights = given_weights(self.estimator_, params) if params else None
         absent = find_absent(sample, weights, *(held.exclude for held in parts(self.estimator)))
         return forecasts if absent is None else np.where(absent, np.nan, forecasts)
 
     def _watch(self, sample: Sample, params: dict[str, Any]) -> int:
         """Take these periods up to the first alarm, act on it, and return how many were taken."""
-        batch = _Batch(sample, params, self._forecast(self.estimator_, sample, params))
+        forecasts = finite_forecasts(self.estimator_, sample)
+        batch = _Batch(sample, params, self._to_watch(forecasts, sample, params))
         seen = np.flatnonzero(~np.isnan(batch.forecasts))
         monitor, dates = (
             self.monitor_,
@@ -269,7 +243,7 @@ class RefitOnAlarm(Wrapper):
         self._batches = [*self._batches, batch]
         self._due -= batch.sample.time.n_periods
         if monitor is not None and monitor.alarm_:
-            self.estimator_ = self._fit_estimator(*self._joined()[:2])
+            self.estimator_ = fit_estimator(self.estimator, *self._joined()[:2])
             self.refits_ = [*self.refits_, monitor.alarm_label_]
             self.reasons_ = [*self.reasons_, str(monitor.reason_)]
             monitor.reset()

@@ -130,8 +130,7 @@ def test_updates_in_a_backtest_equal_refits_and_so_use_no_later_outcome(horizon)
     assert_allclose(ours.predictions, refitted.predictions, rtol=1e-10)
 
 
-@pytest.mark.parametrize("model", [EXACT[0], EXACT[4], BreakAwareRegressor(TREE)], ids=repr)
-@pytest.mark.parametrize(
+BAD_BATCHES = pytest.mark.parametrize(
     ("spoil", "message"),
     [
         (lambda X, y: (X, y.where(y.index != y.index[2])), "y contains NaN"),
@@ -145,6 +144,10 @@ def test_updates_in_a_backtest_equal_refits_and_so_use_no_later_outcome(horizon)
         (lambda X, y: (X, y, np.zeros(3)), "entries"),
     ],
 )
+
+
+@BAD_BATCHES
+@pytest.mark.parametrize("model", [EXACT[0], EXACT[4], BreakAwareRegressor(TREE)], ids=repr)
 def test_a_bad_batch_is_named_and_changes_nothing(model, spoil, message):
     X, y = dated()
     model = updated(model, X[:70], y[:70], [60])

@@ -19,13 +19,13 @@ from skbreaks.evaluation._breakdown.causes import split_causes
 from skbreaks.evaluation._breakdown.in_sample import InSample, Measured
 from skbreaks.evaluation._breakdown.notes import EXTRAPOLATION, Doubt, doubts_of
 from skbreaks.evaluation._breakdown.variance import VARIANCES, standard_error
-from skbreaks.evaluation._common.frozen import holds_frozen
 from skbreaks.evaluation._common.guards import (
     check_backtest,
     format_span,
     period_labels,
     resolve_lags,
 )
+from skbreaks.forecasting._frozen import holds_frozen
 
 _ALTERNATIVES = {"greater": "higher", "less": "lower", "two-sided": "higher or lower"}
 _METHODS = {"plain": "plain", "cross_fit": "cross-fitted", "given": "as given"}

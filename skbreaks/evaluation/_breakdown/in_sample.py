@@ -22,10 +22,10 @@ from skbreaks.evaluation._backtesting.used_windows import REFIT_LIMIT, used_wind
 from skbreaks.evaluation._backtesting.windows import Windows
 from skbreaks.evaluation._breakdown.linear import leverage_losses, overfit_losses, overfit_shift
 from skbreaks.evaluation._breakdown.surprise import Surprises
-from skbreaks.evaluation._common.frozen import holds_frozen, is_frozen, thawed
 from skbreaks.evaluation._common.guards import check_imperfect
 from skbreaks.evaluation._common.linear import design_of, orthonormal
 from skbreaks.exceptions import WindowFitError
+from skbreaks.forecasting._frozen import holds_frozen, is_frozen, thawed
 from skbreaks.forecasting._wrappers import chooses_windows
 
 # A shift of this many standard errors turns a 5% test into an 8% test.

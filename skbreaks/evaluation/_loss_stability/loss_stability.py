@@ -15,7 +15,6 @@ from skbreaks._distributions.sequential import check_stop_above
 from skbreaks._fitting import is_least_squares, make_fitter
 from skbreaks.evaluation._backtesting.absent import present_source
 from skbreaks.evaluation._backtesting.result import Source
-from skbreaks.evaluation._common.frozen import holds_frozen
 from skbreaks.evaluation._common.predictors import Predictors
 from skbreaks.evaluation._common.resampling import check_block_size
 from skbreaks.evaluation._loss_stability.bootstrap import bootstrap_inference
@@ -24,6 +23,7 @@ from skbreaks.evaluation._loss_stability.plan import Options
 from skbreaks.evaluation._loss_stability.result import LossStabilityResult
 from skbreaks.evaluation._loss_stability.scan import Peak, Scan
 from skbreaks.exceptions import InsufficientDataError
+from skbreaks.forecasting._frozen import holds_frozen
 from skbreaks.forecasting._wrappers import own_time
 
 _NO_PANELS = (

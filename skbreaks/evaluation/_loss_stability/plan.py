@@ -14,7 +14,6 @@ from skbreaks._fitting.least_squares import LeastSquaresFitter
 from skbreaks._numerics.windows import count_identified
 from skbreaks._time.axis import TimeAxis
 from skbreaks.evaluation._backtesting.schemes import SCHEMES
-from skbreaks.evaluation._common.frozen import is_frozen
 from skbreaks.evaluation._common.guards import fewest_forecasts
 from skbreaks.evaluation._common.linear import design_of
 from skbreaks.evaluation._common.predictors import Predictors
@@ -22,6 +21,7 @@ from skbreaks.evaluation._common.seasons import Seasons
 from skbreaks.evaluation._loss_stability.scan import Scan
 from skbreaks.evaluation._loss_stability.split_losses import Splits
 from skbreaks.exceptions import InsufficientDataError
+from skbreaks.forecasting._frozen import is_frozen
 
 # The paper's ranges of the training fraction. DSW's has mu_bar = 0.25.
 _FRACTIONS = {"tlud": (0.15, 0.85), "tlsw": (0.15, 0.85), "dsw": (0.2, 0.4), "sgr": (0.2, 0.8)}

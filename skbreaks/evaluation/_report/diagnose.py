@@ -24,7 +24,6 @@ from skbreaks.detection._forecast_break import forecast_break_test
 from skbreaks.detection._sup_wald import sup_wald_test
 from skbreaks.evaluation._backtesting.backtest import backtest
 from skbreaks.evaluation._breakdown.breakdown import breakdown_test
-from skbreaks.evaluation._common.frozen import is_frozen
 from skbreaks.evaluation._common.guards import check_enough
 from skbreaks.evaluation._comparison.compare import compare_forecasts
 from skbreaks.evaluation._loss_stability.loss_stability import loss_stability_test
@@ -34,6 +33,7 @@ from skbreaks.evaluation._report.linear import LinearChecks, check_linear
 from skbreaks.evaluation._report.remedies import Subject, check_windows, interval_code, remedies
 from skbreaks.exceptions import InsufficientDataError
 from skbreaks.forecasting._break_aware import BreakAwareRegressor
+from skbreaks.forecasting._frozen import is_frozen
 from skbreaks.forecasting._wrappers import own_time
 from skbreaks.model_selection._split import FixedSplit, RecursiveSplit
 from skbreaks.windows._api.linear_view import LinearView

@@ -1,4 +1,4 @@
-"""Regressors that were fitted beforehand, on rows that the tests cannot know."""
+"""Regressors that were fitted beforehand, on rows that we cannot know."""
 
 from typing import Any
 

@@ -1,0 +1,1 @@
+"""Correct a fitted model's forecasts from its out-of-sample errors."""
