@@ -401,12 +401,15 @@ def _forecast(
     weights[0] += 1 - gain
 
     # A surprise is often among the next row's lags, where new slopes would extrapolate from it.
-    # Holding them back costs at most the noise's variance on an ordinary row.
-    held = 0.0
-    if settings.robust and noise["last"] > constants.surprise**2.0:
+    # So is a turbulent spell. Holding them back costs at most the noise's variance on an ordinary
+    # row.
+    held, excess = 0.0, noise["last"] / constants.surprise**2.0
+    if noise["recent"] > 0.0:
+        excess = max(excess, noise["recent"] / (constants.turbulence * noise["usual"]))
+    if settings.robust and excess > 1.0:
         full = state.factors[0]
         residual = full[len(mixed), len(mixed)]
-        held = 1 - constants.surprise**2.0 / noise["last"]
+        held = 1 - 1 / excess
         held *= min(1.0, np.sqrt(residual / (slope_squares(full, mixed) + 1e-300)))
     for j in range(len(mixed)):
         mixed[j] = 0.0

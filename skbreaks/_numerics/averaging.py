@@ -30,6 +30,8 @@ class Constants(NamedTuple):
     outlier: float = 5.0
     # After an error beyond this many, small changes of the slopes are held back for one period.
     surprise: float = 3.0
+    # So they are while the recent mean squared error is over this many times the usual one.
+    turbulence: float = 2.0
     # New slopes with leverage q are scored 1 / (1 + this * q) of the way from the average
     # forecast to their own.
     caution: float = 0.3

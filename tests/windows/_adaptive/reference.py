@@ -151,10 +151,11 @@ class Reference:
         level = self.average[self.t - 1][1]
         gain = 1 - (1 - gain) * outlier_weight(level**2, 4 * self.usual)
         correction = gain * (self.average[self.t - 1][0] - full)
-        if self.robust and self.last > 9:
+        excess = max(self.last / 9, self.recent / (2 * self.usual) if self.usual else 0.0)
+        if self.robust and excess > 1:
             size = correction @ gram @ correction - (gram[0] @ correction) ** 2 / gram[0, 0]
             residual = self.squares_of_y - full @ self.full.moments
-            held = (1 - 9 / self.last) * min(1.0, np.sqrt(residual / size))
+            held = (1 - 1 / excess) * min(1.0, np.sqrt(residual / size))
             correction = (1 - held) * correction + held * np.eye(self.p)[0] * (
                 correction @ self.centre
             )

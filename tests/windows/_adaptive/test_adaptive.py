@@ -37,11 +37,13 @@ def diagnostics(fitted, X=None):
     ],
     ids=lambda case: "-".join(case),
 )
-@pytest.mark.parametrize("last_shock", [0, 12])
-def test_it_equals_the_reference(case, last_shock):
+@pytest.mark.parametrize(
+    "last_shocks", [[0], [12], [6, -6, 6, -6, 6, -6, 0]], ids=["calm", "surprise", "turbulence"]
+)
+def test_it_equals_the_reference(case, last_shocks):
     X, y = broken_regression(120, size=0.7)
     y[25] += 30
-    y[-1] += last_shock
+    y[-len(last_shocks) :] += last_shocks
     options = {name: case[name] for name in ("robust", "sensitivity", "horizon") if name in case}
     fitted = model(Ridge(case["penalty"]) if "penalty" in case else None, **options)
     fitted.fit(X, y, sample_weight=case.get("weights"))
