@@ -69,7 +69,7 @@ def make_surprise_scorer(loss: str | Loss = "squared_error") -> SurpriseScorer:
     Parameters
     ----------
     loss : str or callable, default="squared_error"
-        As in :func:`skbreaks.backtest`.
+        As in :func:`~skbreaks.evaluation.backtest`.
 
     Returns
     -------
@@ -105,7 +105,7 @@ def make_breakdown_scorer(
     Parameters
     ----------
     loss : str or callable, default="squared_error"
-        As in :func:`skbreaks.backtest`.
+        As in :func:`~skbreaks.evaluation.backtest`.
     lags : int or "auto", default="auto"
         Newey-West lags. ``"auto"`` is the cube root of all the rows, plus ``horizon - 1``.
 

@@ -31,7 +31,8 @@ class BreakAwareForecaster(Forecaster):
     estimator : scikit-learn regressor, optional
         None is least squares.
     lags : int or list of int, default=1
-        How many past values of y to use, or which, as in :func:`~skbreaks.make_lagged`.
+        How many past values of y to use, or which, as in
+        :func:`~skbreaks.preprocessing.make_lagged`.
     window : str or WindowStrategy, default="adaptive"
         The strategy that chooses the rows: an object from :mod:`skbreaks.windows`, or its name.
     strategy : {"direct", "recursive"}, default="direct"

@@ -22,8 +22,8 @@ class BaiPerronDetector(Versioned, BaseDetector):
     n_breaks, max_breaks, min_size, min_last_size, breaking, fit_intercept, step, alpha, cov
         As in :class:`skbreaks.BaiPerron`.
     lags : int or list of int, default=0
-        Past values of the target to regress on, as in :func:`skbreaks.make_lagged`. Without them,
-        a persistent series looks like a run of shifts.
+        Past values of the target to regress on, as in :func:`~skbreaks.preprocessing.make_lagged`.
+        Without them, a persistent series looks like a run of shifts.
     target : column name, optional
         With several columns, the one that is regressed on the others.
 

@@ -98,7 +98,7 @@ class CrossValidated(_Validated):
 
     See Also
     --------
-    InverseLoss, LaplaceCV : Average over the starts, which is less noisy.
+    InverseLoss, LaplaceCV : Lower the noise by averaging over the starts.
 
     Notes
     -----

@@ -37,7 +37,7 @@ class Source(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Backtest(Versioned):
-    """Out-of-sample forecasts and their losses, from :func:`backtest` or :meth:`from_forecasts`.
+    """Out-of-sample forecasts and their losses, from :func:`backtest` or ``from_forecasts``.
 
     Each Series has one entry for each forecast row, in time order, under its label or position.
 

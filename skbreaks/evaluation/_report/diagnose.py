@@ -105,7 +105,7 @@ def diagnose(
 
     See Also
     --------
-    breakdown_test, loss_stability_test, compare_forecasts : Its parts, with all their options.
+    breakdown_test, loss_stability_test, compare_forecasts : Its parts with all their options.
 
     Notes
     -----
