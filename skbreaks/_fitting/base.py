@@ -55,6 +55,8 @@ class Fitter(ABC):
     weights: np.ndarray | None = field(default=None, init=False)
     # Rows that no mean loss counts, besides those of weight 0.
     excluded: np.ndarray | None = field(default=None, init=False)
+    # Whether rows of weight 0 reach the estimator, as they do if the user fits it.
+    passes_absent: bool = field(default=False, init=False)
 
     @property
     def least_squares(self) -> LeastSquaresRows | None:

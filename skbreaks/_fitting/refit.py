@@ -100,7 +100,7 @@ class RefitFitter(Fitter):
 
     def present(self, rows: Rows) -> Rows:
         """The rows to give the estimator: none of weight 0, unless it is ours, and drops them."""
-        if self.weights is None or self.weights[rows].all():
+        if self.passes_absent or self.weights is None or self.weights[rows].all():
             return rows
         if any(isinstance(part, Versioned) for part in nested_estimators(self.estimator)):
             return rows

@@ -66,7 +66,7 @@ def backtest(
     params : dict, optional
         Keywords for the estimator's ``fit``, as in ``cross_validate``. Those with one entry a row
         are cut to each training window, and ``partial_fit`` gets the weights. A row of weight 0
-        is still forecast, but is absent from fits and from tests.
+        is still forecast, and tests leave it out.
     n_jobs : int, optional
         Parallel refits, for estimators other than least squares.
     progress : bool, default=False
@@ -102,6 +102,7 @@ def backtest(
     _warn_if_estimator_looks_further(estimator, horizon, sample.horizon)
     _warn_if_breaks_slide(estimator, folds)
     fitter = make_fitter(estimator, sample, fit_params=params, n_jobs=n_jobs, progress=progress)
+    fitter.passes_absent = not update
     fitter.excluded, plain = (
         absent_rows(estimator, sample, {}),
         score if method == "plain" else None,

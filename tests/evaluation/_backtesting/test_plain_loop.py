@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from sklearn.base import BaseEstimator, RegressorMixin, clone
 from sklearn.compose import TransformedTargetRegressor
+from sklearn.ensemble import HistGradientBoostingRegressor
 from sklearn.frozen import FrozenEstimator
 from sklearn.linear_model import Lasso, LinearRegression, Ridge
 from sklearn.model_selection import GridSearchCV, TimeSeriesSplit
@@ -163,3 +164,11 @@ def test_fit_parameters_are_cut_to_each_window(model):
         clone(model).fit(X[a], Y[a], sample_weight=weights[a]).predict(X[b]) for a, b in cv.split(X)
     ]
     assert_allclose(run.predictions, np.concatenate(want))
+
+
+def test_rows_of_zero_weight_reach_the_estimator_as_in_a_fit_of_its_own():
+    X = np.random.default_rng(0).normal(size=(80, 2))
+    y, weights = X.sum(axis=1), np.arange(80) % 2.0
+    model = HistGradientBoostingRegressor(max_iter=3, min_samples_leaf=10)
+    run = backtest(model, X, y, cv=FixedSplit(60), params={"sample_weight": weights})
+    assert_allclose(run.predictions, model.fit(X[:60], y[:60], weights[:60]).predict(X[60:]))
