@@ -5,6 +5,7 @@ from types import ModuleType
 
 from skbreaks._display import result
 from skbreaks._distributions.equal_accuracy import EstimatedDateDistribution
+from skbreaks._numerics.statistics import autocontours
 from skbreaks.evaluation._backtesting import backtest
 from skbreaks.evaluation._backtesting import result as backtest_result
 from skbreaks.evaluation._breakdown import rationality, regression, wald
@@ -21,6 +22,7 @@ from skbreaks.windows._pre_test import andrews, choice, combined, decisions
 # A module that became a package of the same name imports its old names in its ``__init__``.
 _MOVED = {
     "_base.result": result,
+    "_numerics.autocontours": autocontours,
     "evaluation._autocontour": autocontour,
     "evaluation._autocontour_result": autocontour_result,
     "evaluation._backtest": backtest,

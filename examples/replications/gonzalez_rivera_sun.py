@@ -18,7 +18,7 @@ from scipy.signal import lfilter
 from skbreaks import DensityRegressor, backtest
 from skbreaks._base.parallel import resampled_pvalue
 from skbreaks._distributions.autocontour import exact_draws
-from skbreaks._numerics.autocontours import AGGREGATES
+from skbreaks._numerics.statistics.autocontours import AGGREGATES
 from skbreaks.evaluation import autocontour_test
 from skbreaks.evaluation._calibration.bootstrap import DensityBootstrap
 from skbreaks.evaluation._calibration.pits import make_battery, make_statistic, read_pits

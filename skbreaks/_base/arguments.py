@@ -43,6 +43,3 @@ def check_number(
         span = f"from {low:g} to {high:g}" if closed else f"strictly between {low:g} and {high:g}"
         raise ValueError(f"{name} must be a number {span}; got {value!r}.")
     return float(value)
-
-
-check_share = check_number

@@ -16,7 +16,7 @@ import numpy as np
 from skbreaks._distributions.stability import AGGREGATES, MAX_BREAKS, WEIGHT_LEVELS
 from skbreaks._distributions.table import TABLE_FOLDER, Table, upper_quantiles
 from skbreaks._numerics.jit import kernel
-from skbreaks._numerics.quasi_differences import qll_matrix
+from skbreaks._numerics.statistics.quasi_differences import qll_matrix
 
 COEFFICIENTS = (1, 2, 3, 4, 5, 7, 10, 14, 20, 28, 40, 60)
 ONE_BREAK_TRIMS = (0.01, 0.02, 0.03, 0.05, 0.07, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.45, 0.48, 0.5)

@@ -15,7 +15,7 @@ import numpy as np
 from scipy.special import betaincinv, chdtrc
 
 from skbreaks._distributions.table import NullDistribution, load_table
-from skbreaks._numerics.quasi_differences import qll_matrix
+from skbreaks._numerics.statistics.quasi_differences import qll_matrix
 
 AGGREGATES = ("sup", "ave", "exp")
 MAX_BREAKS = 9

@@ -53,11 +53,6 @@ def require_same_index(first: pd.Index, second: pd.Index, names: tuple[str, str]
     )
 
 
-def holds_dates(index: pd.Index) -> bool:
-    """Whether the labels are dates, in any form."""
-    return row_dates(index) is not None
-
-
 def locate(name: str, label: Any, index: pd.Index | None, dates: Any = None) -> tuple[int, int]:
     """The half-open range of periods that a label covers: several for "1972" in monthly data.
 

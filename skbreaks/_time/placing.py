@@ -1,11 +1,9 @@
-"""Place rows on a plot's axis, or among other dated rows."""
+"""Place rows among other dated rows."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
-
-from skbreaks._time.levels import row_dates
 
 
 def as_years(index: pd.Index | None) -> pd.Index | None:
@@ -13,12 +11,6 @@ def as_years(index: pd.Index | None) -> pd.Index | None:
     if index is None or isinstance(index, pd.MultiIndex) or index.dtype.kind not in "iu":
         return None
     return index if len(index) and index.min() >= 1000 and index.max() < 3000 else None
-
-
-def as_timestamps(index: pd.Index) -> pd.DatetimeIndex:
-    """The moment at which each date or period begins."""
-    dates = row_dates(index)
-    return dates.to_timestamp() if isinstance(dates, pd.PeriodIndex) else dates
 
 
 def last_not_after(known: Any, dates: Any) -> np.ndarray:

@@ -11,7 +11,7 @@ from skbreaks._base.arguments import as_list, check_choice, check_number, is_int
 from skbreaks._base.sample import Sample
 from skbreaks._base.sizes import fraction_of
 from skbreaks._numerics.givens import as_rows
-from skbreaks._numerics.one_break import Layout
+from skbreaks._numerics.statistics.one_break import Layout
 from skbreaks._numerics.windows import fit_rows
 from skbreaks.exceptions import InsufficientDataError
 

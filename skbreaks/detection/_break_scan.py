@@ -10,7 +10,7 @@ import numpy as np
 from skbreaks._base.arguments import check_choice, check_int
 from skbreaks._base.limits import check_limit
 from skbreaks._numerics.long_run import andrews_bandwidth
-from skbreaks._numerics.one_break import (
+from skbreaks._numerics.statistics.one_break import (
     joined_factors,
     score_covariances,
 )

@@ -11,7 +11,7 @@ from skbreaks._base.arguments import check_choice
 from skbreaks._base.sample import check_sample
 from skbreaks._distributions.closed_form import judge_by_tail, widening_band_tail
 from skbreaks._numerics.long_run import long_run_variance
-from skbreaks._numerics.recursive import recursive_residuals
+from skbreaks._numerics.statistics.recursive import recursive_residuals
 from skbreaks.detection._break_design import BreakDesign, break_design
 from skbreaks.detection._break_scan import COVARIANCES
 from skbreaks.detection._inference import (

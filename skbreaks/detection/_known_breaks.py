@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from skbreaks._numerics.long_run import long_run_covariance, prewhitened_covariance
-from skbreaks._numerics.one_break import FULL_LEVERAGE
-from skbreaks._numerics.recursive import orthonormal_basis
+from skbreaks._numerics.statistics.one_break import FULL_LEVERAGE
+from skbreaks._numerics.statistics.recursive import orthonormal_basis
 from skbreaks.detection._break_design import BreakDesign
 
 NO_BREAKS = np.empty(0, dtype=np.int64)

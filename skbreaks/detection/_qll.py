@@ -9,8 +9,8 @@ from skbreaks._base.arguments import check_choice
 from skbreaks._base.sample import check_sample
 from skbreaks._distributions.stability import qll_distribution
 from skbreaks._numerics.long_run import long_run_covariance
-from skbreaks._numerics.quasi_differences import DRIFT, qll
-from skbreaks._numerics.recursive import orthonormal_basis
+from skbreaks._numerics.statistics.quasi_differences import DRIFT, qll
+from skbreaks._numerics.statistics.recursive import orthonormal_basis
 from skbreaks.detection._break_design import BreakDesign, break_design
 from skbreaks.detection._break_scan import COVARIANCES
 from skbreaks.detection._inference import (

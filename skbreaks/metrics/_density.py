@@ -12,7 +12,7 @@ from skbreaks._base.arguments import check_choice, check_number
 from skbreaks._base.horizon import recorded_horizon
 from skbreaks._base.sample import check_aligned, check_vector
 from skbreaks._fitting.nesting import density_step
-from skbreaks._numerics.autocontours import AGGREGATES, Statistic
+from skbreaks._numerics.statistics.autocontours import AGGREGATES, Statistic
 from skbreaks._time.index import shared_index
 from skbreaks.evaluation._calibration.pits import (
     check_pits,

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from skbreaks._numerics.rank_scan import garch_variances, simulate_peaks
+from skbreaks._numerics.statistics.rank_scan import garch_variances, simulate_peaks
 
 # Lagged errors are clipped to so many standard deviations. Then one outlier does not upset the
 # innovations after it, and the filter does not hide a huge shift.

@@ -13,7 +13,7 @@ from skbreaks._distributions.stability import (
     sup_wald_distribution,
 )
 from skbreaks._distributions.table import load_table, read_table
-from skbreaks._numerics.mean_shifts import date_mean_shifts
+from skbreaks._numerics.dating.mean_shifts import date_mean_shifts
 
 
 def our_distribution(row):

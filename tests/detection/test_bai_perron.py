@@ -9,7 +9,7 @@ from sklearn.linear_model import LinearRegression
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from skbreaks import BaiPerron
-from skbreaks._numerics import partitions as kernel
+from skbreaks._numerics.dating import partitions as kernel
 from skbreaks.datasets import load_nile
 from skbreaks.exceptions import ShortSampleWarning
 from tests.designs import DEFICIENT, broken_regression

@@ -7,7 +7,7 @@ import statsmodels.api as sm
 from numpy.testing import assert_allclose, assert_array_equal
 
 from skbreaks._base.sample import check_sample
-from skbreaks._numerics import one_break
+from skbreaks._numerics.statistics import one_break
 from skbreaks.detection._break_design import break_design, breaking_columns, candidate_dates
 from skbreaks.detection._break_scan import COVARIANCES, scan_breaks, scan_changes
 from tests.designs import DEFICIENT, broken_regression

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 from scipy.stats import norm
 
-from skbreaks._numerics.rank_scan import garch_variances, simulate_peaks
+from skbreaks._numerics.statistics.rank_scan import garch_variances, simulate_peaks
 from skbreaks.monitoring._error_model import CLIP, rank_scores
 from skbreaks.monitoring._scan import Scan
 from tests.monitoring.streams import noise

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from skbreaks._base.limits import check_limit
-from skbreaks._numerics.common_breaks import common_partitions
-from skbreaks._numerics.mean_shifts import date_mean_shifts
-from skbreaks._numerics.one_break import joined_columns, joined_factors
-from skbreaks._numerics.partitions import best_partitions
+from skbreaks._numerics.dating.common_breaks import common_partitions
+from skbreaks._numerics.dating.mean_shifts import date_mean_shifts
+from skbreaks._numerics.dating.partitions import best_partitions
+from skbreaks._numerics.statistics.one_break import joined_columns, joined_factors
 from skbreaks._numerics.windows import fit_rows, fit_windows
 from skbreaks.detection._break_design import BreakDesign
 from skbreaks.detection._dating.rows import Block, DatingRows

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from skbreaks._base.arguments import check_choice, check_int, check_number
-from skbreaks._numerics.autocontours import AGGREGATES, Statistic
+from skbreaks._numerics.statistics.autocontours import AGGREGATES, Statistic
 from skbreaks.evaluation._calibration.null import MAX_REFITS, find_null
 from skbreaks.evaluation._calibration.pits import (
     check_contours,

@@ -12,7 +12,7 @@ from skbreaks._base.parallel import resample
 from skbreaks._display.axes import DATA, FIT, finish, get_axes
 from skbreaks._display.result import TestResult, headline
 from skbreaks._distributions.moving_window import SimulatedDistribution
-from skbreaks._numerics.uniformity import DISTANCES, Distances, MultiplierBootstrap
+from skbreaks._numerics.statistics.uniformity import DISTANCES, Distances, MultiplierBootstrap
 from skbreaks.evaluation._calibration.null import MAX_REFITS, METHODS, Draws, find_draws
 from skbreaks.evaluation._calibration.pits import Pits, read_pits
 from skbreaks.evaluation._common.guards import check_enough, check_imperfect

@@ -15,7 +15,7 @@ from skbreaks._distributions.moving_window import (
     moving_chi2_distribution,
     moving_z_distribution,
 )
-from skbreaks._numerics.autocontours import AGGREGATES, Battery
+from skbreaks._numerics.statistics.autocontours import AGGREGATES, Battery
 from skbreaks.evaluation._calibration.bootstrap import DensityBootstrap, quick_bootstrap
 from skbreaks.evaluation._calibration.location_scale import LocationScale
 from skbreaks.evaluation._calibration.pits import Pits, check_pits

@@ -14,7 +14,7 @@ from skbreaks._base.folds import Folds
 from skbreaks._base.horizon import recorded_horizon
 from skbreaks._base.sample import check_vector
 from skbreaks._base.sizes import resolve_size
-from skbreaks._numerics.autocontours import Battery, Statistic
+from skbreaks._numerics.statistics.autocontours import Battery, Statistic
 from skbreaks._time.index import index_of
 from skbreaks._time.order import read_axis
 from skbreaks.evaluation._backtesting.absent import without_absent

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from skbreaks._display.result import TestResult
-from skbreaks._numerics.autocontours import Statistic
+from skbreaks._numerics.statistics.autocontours import Statistic
 from skbreaks._time.dates import format_label
 
 

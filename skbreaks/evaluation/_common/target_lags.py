@@ -9,6 +9,7 @@ from skbreaks._base.arguments import check_int
 from skbreaks._base.features import describe_row
 from skbreaks._base.horizon import recorded_target_lags
 from skbreaks._base.sample import Sample
+from skbreaks.evaluation._common.predictors import standardised
 from skbreaks.exceptions import SkbreaksWarning, warn
 
 # The search for unnamed lags goes this far back, on this many rows.
@@ -82,7 +83,7 @@ def apparent_lags(sample: Sample) -> dict[Hashable, int]:
 def best_lags(columns: np.ndarray, y: np.ndarray) -> dict[int, int]:
     """``apparent_lags``, by position among the columns of an array."""
     windows = past_windows(y)
-    correlations = _standardised(columns[-windows.shape[1] :].T) @ _standardised(windows).T
+    correlations = standardised(columns[-windows.shape[1] :]).T @ standardised(windows.T)
     return {j: int(row.argmax()) + 1 for j, row in enumerate(correlations) if row.max() > _SAME}
 
 
@@ -90,9 +91,3 @@ def past_windows(y: np.ndarray) -> np.ndarray:
     """Row k holds the last few values of y, lagged by k + 1."""
     n_rows = min(COMPARED_ROWS, len(y) // 2)
     return np.lib.stride_tricks.sliding_window_view(y[:-1], n_rows)[::-1][:_FURTHEST]
-
-
-def _standardised(rows: np.ndarray) -> np.ndarray:
-    centred = rows - rows.mean(axis=1, keepdims=True)
-    lengths = np.linalg.norm(centred, axis=1, keepdims=True)
-    return np.divide(centred, lengths, out=np.zeros_like(centred), where=lengths > 0)

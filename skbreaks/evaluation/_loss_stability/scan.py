@@ -11,7 +11,7 @@ from skbreaks._distributions.splits import MOST_SUMS, dsw_distribution, largest_
 from skbreaks._distributions.stability import double_max_distribution
 from skbreaks._distributions.table import NullDistribution
 from skbreaks._fitting import Fitter
-from skbreaks._numerics.loss_shifts import shift_statistics, sum_deviations
+from skbreaks._numerics.statistics.loss_shifts import shift_statistics, sum_deviations
 from skbreaks.evaluation._backtesting.windows import Windows
 from skbreaks.evaluation._loss_stability.split_losses import (
     SplitLosses,

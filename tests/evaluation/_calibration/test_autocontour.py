@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 from scipy.stats import binom, norm
 
 from skbreaks._distributions import autocontour as exact
-from skbreaks._numerics.autocontours import Battery, Statistic
+from skbreaks._numerics.statistics.autocontours import Battery, Statistic
 from skbreaks.evaluation import Backtest, backtest
 from skbreaks.evaluation._calibration.autocontour import autocontour_table, autocontour_test
 from skbreaks.evaluation._calibration.pits import CONTOURS

@@ -6,7 +6,7 @@ from scipy.signal import lfilter
 from sklearn.linear_model import Ridge
 
 from skbreaks import DensityRegressor, backtest
-from skbreaks._numerics.uniformity import MultiplierBootstrap
+from skbreaks._numerics.statistics.uniformity import MultiplierBootstrap
 from skbreaks.evaluation import Backtest, autocontour_test, calibration_test
 from skbreaks.exceptions import InsufficientDataError
 from skbreaks.model_selection import FixedSplit

@@ -6,9 +6,9 @@ bandwidth. It is computed from running sums here, so its cost does not grow with
 
 import numpy as np
 
+from skbreaks._numerics.dating.mean_shifts import allocate, mean_shifts
 from skbreaks._numerics.jit import kernel
 from skbreaks._numerics.long_run import MAX_AUTOCORRELATION
-from skbreaks._numerics.mean_shifts import allocate, mean_shifts
 
 # Values that differ by less than this fraction of their size differ by rounding.
 _CONSTANT = 1e-10

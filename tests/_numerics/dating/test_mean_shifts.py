@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from skbreaks._numerics import mean_shifts as module
-from skbreaks._numerics.mean_shifts import allocate, date_mean_shifts, mean_shifts
+from skbreaks._numerics.dating import mean_shifts as module
+from skbreaks._numerics.dating.mean_shifts import allocate, date_mean_shifts, mean_shifts
 from tests.detection.partitions import best_partition
 
 

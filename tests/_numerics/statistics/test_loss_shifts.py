@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.signal import lfilter
 
 from skbreaks._numerics.long_run import long_run_variance
-from skbreaks._numerics.loss_shifts import shift_statistics, sum_deviations
+from skbreaks._numerics.statistics.loss_shifts import shift_statistics, sum_deviations
 from tests.evaluation._loss_stability.reference import ud_max
 
 SERIES = st.builds(

@@ -1,0 +1,1 @@
+"""The loops behind the statistics of the tests and monitors."""
