@@ -111,15 +111,15 @@ class RefitFitter(Fitter):
         try:
             forecasts = predict_rows(model, self.sample, rows)
         except ValueError as error:
-            raise self._failure("forecast", rows, error) from error
+            raise self.failure("forecast", rows, error) from error
         if not np.isfinite(forecasts).all():
-            raise self._failure("forecast", rows, "it returned NaN or infinity")
+            raise self.failure("forecast", rows, "it returned NaN or infinity")
         return forecasts
 
     def fit_rows(self, rows: Rows) -> Any:
         """A clone of the estimator, fitted on some rows."""
         if self.weights is not None and not self.weights[rows].any():
-            raise self._failure("fit on", rows, "all its weights are zero")
+            raise self.failure("fit on", rows, "all its weights are zero")
         sample, rows = self.sample, self.present(rows)
         cut = params_of_rows(self.fit_params, rows, len(sample))
         model = clone(self.estimator)
@@ -128,10 +128,11 @@ class RefitFitter(Fitter):
         except SkbreaksWarning:
             raise  # the user turned it into an error
         except Exception as error:
-            raise self._failure("fit on", rows, error) from error
+            raise self.failure("fit on", rows, error) from error
         return model
 
-    def _failure(self, verb: str, rows: Rows, cause: object) -> WindowFitError:
+    def failure(self, verb: str, rows: Rows, cause: object) -> WindowFitError:
+        """The error that names the estimator and the rows on which it failed."""
         first, last = self.sample.time.period_of(np.arange(len(self.sample))[rows][[0, -1]])
         message = (
             f"{type(self.estimator).__name__} failed to {verb} {self._describe(first, last + 1)}"

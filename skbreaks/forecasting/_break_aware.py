@@ -123,6 +123,7 @@ class BreakAwareRegressor(Wrapper):
     _backlog = Backlog()
     # The last rows that partial_fit got, if they are not among the training rows.
     _latest: Sample | None = None
+    _updates_by_rebinding = True
 
     def __init__(
         self,

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
 from skbreaks._base.arguments import check_choice, check_int, check_number
@@ -14,19 +15,28 @@ from skbreaks._base.folds import Folds
 from skbreaks._base.losses import Loss
 from skbreaks._base.parallel import get_generator
 from skbreaks._base.sample import Sample, check_vector
-from skbreaks._fitting import FoldForecasts, make_fitter
+from skbreaks._fitting import FoldForecasts, is_least_squares, make_fitter
 from skbreaks._fitting.models import EstimatorModels
 from skbreaks._numerics.givens import as_rows
 from skbreaks._time.index import common_index, index_of
 from skbreaks.forecasting._density_updates import least_squares_pits
 from skbreaks.forecasting._error_distributions import (
     DISTRIBUTIONS,
+    ErrorDistribution,
     fit_distribution,
     rounding_scale,
 )
-from skbreaks.forecasting._expected_errors import expected_errors, is_unpenalised
+from skbreaks.forecasting._expected_errors import expected_errors, is_unpenalised, latest_errors
+from skbreaks.forecasting._inner_updates import Stream
+from skbreaks.forecasting._online_errors import OnlineErrors, track_errors
 from skbreaks.forecasting._regressor_base import Wrapper
-from skbreaks.forecasting._wrappers import Inside
+from skbreaks.forecasting._wrappers import Inside, own_horizon
+
+
+def _is_online(model: "DensityRegressor") -> bool:
+    if model.calibration != "online":
+        raise AttributeError('partial_fit needs calibration="online".')
+    return True
 
 
 class DensityRegressor(Wrapper):
@@ -41,15 +51,27 @@ class DensityRegressor(Wrapper):
     other estimator forecasts each of five contiguous folds from the rest, which takes five more
     fits. For a ``BreakAwareRegressor`` only the recent regime counts.
 
+    With ``calibration="online"``, the distribution follows the latest errors, and ``partial_fit``
+    brings it each new outcome. Coverage then recovers after a break.
+
     Parameters
     ----------
     estimator : regressor, optional
         Any regressor or Pipeline; it receives X as given. None is least squares.
     distribution : {"normal", "t", "empirical"}, default="normal"
         ``"t"`` allows heavy tails. ``"empirical"`` also allows skew: it interpolates between the
-        errors, and has exponential tails beyond them.
+        errors, and has exponential tails beyond them. Online, this sets only the starting shape
+        and the tails beyond the 2% and 98% quantiles or so.
     df : float, optional
         The degrees of freedom of ``"t"``, above 1. By default they are estimated, from 2.1 to 200.
+    calibration : {"static", "online"}, default="static"
+        ``"static"`` fixes the distribution in ``fit``. ``"online"`` tracks the errors' scale, any
+        lasting bias, their shape and each tail. It starts from forecasts of up to the last 120
+        periods, made from earlier ones in four more fits; a ``FrozenEstimator`` just forecasts
+        them, so give ``fit`` rows on which it was not trained.
+    horizon : int, default=1
+        How many periods before its target a row's predictors are known. A longer horizon of the
+        estimator, or one that ``make_lagged`` recorded, is used in its place.
     time : str, optional
         The column of X that holds the dates, which is then no predictor; by default they are in the
         index. If dates repeat, the rows are a panel in any order, and one model serves all series.
@@ -62,12 +84,14 @@ class DensityRegressor(Wrapper):
         Fitted on all the rows.
     errors_ : pandas.Series
         The errors to which the distribution was fitted, under their rows' labels or positions.
+        ``partial_fit`` adds none.
     scale_ : float
-        Their root mean square; for ``"t"``, the distribution's scale parameter.
+        Their root mean square; for ``"t"``, the distribution's scale parameter. Online, the current
+        scale: the standard deviation of normal errors with the tracked mean absolute size.
     df_ : float
         The degrees of freedom: infinite unless the distribution is ``"t"``.
     train_predictions_ : ndarray
-        What ``predict`` gives for the training rows, of which the model keeps a copy.
+        What ``predict`` gave after ``fit`` for the training rows, of which the model keeps a copy.
 
     See Also
     --------
@@ -86,7 +110,23 @@ class DensityRegressor(Wrapper):
     array([[0., 4.]])
     >>> model.predict_cdf([[1.0]], [2.0]).round(1)
     array([0.5])
+
+    Online, the interval widens once the noise has tripled:
+
+    >>> online = DensityRegressor(calibration="online").fit(None, rng.normal(size=300))
+    >>> before = np.ptp(online.predict_interval(None))
+    >>> after = np.ptp(online.partial_fit(None, 3 * rng.normal(size=50)).predict_interval(None))
+    >>> bool(after > 2 * before)
+    True
     """
+
+    # For regressors that the first release pickled.
+    calibration: str = "static"
+    horizon: int = 1
+    _online: OnlineErrors | None = None
+
+    _law: ErrorDistribution
+    _updates_by_rebinding = True
 
     def __init__(
         self,
@@ -94,12 +134,16 @@ class DensityRegressor(Wrapper):
         *,
         distribution: str = "normal",
         df: float | None = None,
+        calibration: str = "static",
+        horizon: int = 1,
         time: Hashable = None,
         n_jobs: int | None = None,
     ) -> None:
         self.estimator = estimator
         self.distribution = distribution
         self.df = df
+        self.calibration = calibration
+        self.horizon = horizon
         self.time = time
         self.n_jobs = n_jobs
 
@@ -107,6 +151,7 @@ class DensityRegressor(Wrapper):
         """Fit the estimator, then the distribution of its errors. ``X=None`` is an intercept alone.
 
         ``sample_weight`` and ``params`` go to the estimator's ``fit``; the errors are weighted too.
+        Online, weights count only among the rows of one period. A row of weight 0 is absent.
         """
         family = _family(self)
         sample, params = self._check_fit(X, y, sample_weight, params)
@@ -116,15 +161,51 @@ class DensityRegressor(Wrapper):
         models = fitter.fit(0)
         predictions = models.predict(sample)[:, 0]
         fitted = models.estimators[0] if isinstance(models, EstimatorModels) else None
-        rows, errors, weights = expected_errors(fitter, fitted, sample.y - predictions)
+        residuals, floor = sample.y - predictions, rounding_scale(sample.y)
+        horizon = max(self.horizon, sample.horizon, own_horizon(fitted))
 
-        self._law = fit_distribution(*family, errors, weights, rounding_scale(sample.y))
+        if self.calibration == "online":
+            rows, errors = latest_errors(fitter, fitted, residuals, horizon)
+            given = None if fitter.weights is None else fitter.weights[rows]
+            online = track_errors(errors, given, sample.time.take(rows), family, horizon, floor)
+            self._online, self._stream = online, Stream(horizon)
+            self._law, shape = online.distribution(), online.shape
+        else:
+            rows, errors, weights = expected_errors(fitter, fitted, residuals, horizon)
+            self._online = None
+            self._law = shape = fit_distribution(*family, errors, weights, floor)
         self._models = models
         self._keep(sample, params)
         self.train_predictions_ = sample.time.to_user_order(predictions)
         self.errors_ = pd.Series(errors, sample.labels(rows), name="error")
         self.scale_ = float(self._law.scale)
-        self.df_ = getattr(self._law, "df", math.inf)
+        self.df_ = getattr(shape, "df", math.inf)
+        return self
+
+    @available_if(_is_online)
+    def partial_fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+        """Learn from the rows that follow those seen so far. On an unfitted model it is ``fit``.
+
+        Each period is judged against the distribution of ``horizon`` periods before. It then goes
+        to the estimator's own ``partial_fit``, or to that of a Pipeline's last step, if there is
+        one and it is not frozen. Nothing is refitted. It needs ``calibration="online"``.
+
+        Dated rows must come after the last date seen, with all the rows of a date together; a gap
+        is allowed. A batch equals its periods one by one. If it raises an error, nothing changes.
+        """
+        if not self.__sklearn_is_fitted__():
+            return self.fit(X, y, sample_weight)
+        if (online := self._online) is None:
+            raise ValueError('This model was fitted with calibration="static". Call fit once more.')
+        data, numeric = (X, y, sample_weight), is_least_squares(self.estimator)
+        batch, stream = self._stream.read(self, data, self._training, self._time, numeric)
+        errors, models, stream = stream.follow(self._models, batch)
+        if present := batch.present():
+            errors = errors[:, 0] if batch.absent is None else errors[~batch.absent, 0]
+            online = online.updated(errors, present[1], present[0].time)
+        self._law = online.distribution()
+        self._online, self._stream, self._models = online, stream, models
+        self.scale_ = float(self._law.scale)
         return self
 
     def predict(self, X: Any) -> np.ndarray:
@@ -180,7 +261,7 @@ class DensityRegressor(Wrapper):
         self, sample: Sample, folds: Folds, loss: Loss | None, progress: bool
     ) -> FoldForecasts | None:
         """A whole backtest at once, for plain least squares."""
-        if not is_unpenalised(self.estimator):
+        if self.calibration != "static" or not is_unpenalised(self.estimator):
             return None
         sample.check_values(numeric=True)
         rows = folds.in_rows(sample.time)
@@ -204,5 +285,7 @@ def _updated_pits(
 
 
 def _family(model: DensityRegressor) -> tuple[str, float | None]:
+    check_choice("calibration", model.calibration, ("static", "online"))
+    check_int("horizon", model.horizon)
     distribution = check_choice("distribution", model.distribution, DISTRIBUTIONS)
     return distribution, None if model.df is None else check_number("df", model.df, 1, math.inf)

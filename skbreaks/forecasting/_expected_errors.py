@@ -1,24 +1,29 @@
 """Errors like those that a fitted model will make on new rows, found from its training rows."""
 
+import warnings
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from sklearn.frozen import FrozenEstimator
 from sklearn.linear_model import LinearRegression
 
 from skbreaks._base.absent import Present, drop_absent, params_of_rows
+from skbreaks._base.folds import Folds
 from skbreaks._base.frames import Rows, as_container
 from skbreaks._fitting import Fitter, is_least_squares, make_fitter
 from skbreaks._fitting.least_squares import LeastSquares
+from skbreaks._fitting.nesting import final_step
+from skbreaks._fitting.updating import updated_forecasts
 from skbreaks._fitting.weights import params_for
 from skbreaks._numerics.givens import as_rows
 from skbreaks._numerics.windows import count_identified
+from skbreaks.exceptions import ShortSampleWarning, WindowFitError
 from skbreaks.forecasting._wrappers import (
     absent_rows,
     has_no_single_window,
     inside,
     layers,
-    own_horizon,
     parts,
     used_rows,
     without_windows,
@@ -27,6 +32,10 @@ from skbreaks.forecasting._wrappers import (
 # A regime with fewer rows says too little about the errors' size, so earlier rows join it.
 _MIN_REGIME = 8
 _EXACT_FIT = 1 - 1e-9
+# How many periods before the end each block of the latest errors begins. The blocks shrink, so that
+# the last errors, which count most, are those of a model almost as fresh as the one just fitted.
+_BLOCKS = np.array([120, 56, 24, 8])
+_FEWEST_LATEST, _MOST_FROZEN = 10, 500
 
 
 def is_unpenalised(estimator: Any) -> bool:
@@ -42,7 +51,7 @@ def inflation(leverage: Any) -> Any:
 
 
 def expected_errors(
-    fitter: Fitter, fitted: Any, residuals: np.ndarray
+    fitter: Fitter, fitted: Any, residuals: np.ndarray, horizon: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The rows that tell how large new errors are, their errors, and weights that sum to one.
 
@@ -54,7 +63,7 @@ def expected_errors(
     absent = absent_rows(fitter.estimator, given, fitter.fit_params)
     present = drop_absent(given, fitter.fit_params, absent)
     time, residuals = present.sample.time, residuals[present.rows]
-    horizon, n_periods = max(given.horizon, own_horizon(fitted)), time.n_periods
+    n_periods = time.n_periods
     used = used_rows(fitted, given.for_estimator(slice(-1, None)))
     start = np.searchsorted(present.periods, max(np.max(used.starts), used.regime_start))
     start = min(int(start), max(n_periods - _MIN_REGIME, 0))
@@ -78,6 +87,37 @@ def expected_errors(
     if has_no_single_window(fitted) and weights @ residuals[rows] ** 2 > weights @ errors**2:
         errors = residuals[rows]  # a member that uses older rows has a bias, which refits lose
     return present.rows[rows], errors, weights
+
+
+def latest_errors(
+    fitter: Fitter, fitted: Any, residuals: np.ndarray, horizon: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The last rows, and the errors that the model in use would have made on them.
+
+    They are forecast from earlier rows alone, with updates if the estimator has ``partial_fit``.
+    A frozen model's are its residuals. With too few rows for that, they are ``expected_errors``.
+    """
+    sample, time = fitter.sample, fitter.sample.time
+    present = drop_absent(sample, {}, absent_rows(fitter.estimator, sample, fitter.fit_params))
+    periods = present.periods
+    if isinstance(final_step(fitter.estimator), FrozenEstimator):
+        rows = present.rows[present.rows >= time.first_row(periods[-_MOST_FROZEN:][0])]
+        return rows, residuals[rows]
+    size = min(_BLOCKS[0], (len(periods) - horizon + 1) // 2)
+    backs = np.r_[size, _BLOCKS[0.75 * size > _BLOCKS]]
+    for first in range(np.count_nonzero(backs >= _FEWEST_LATEST)):
+        starts = periods[-backs[first:]]
+        folds = Folds(0 * starts, starts - horizon + 1, starts, np.r_[starts[1:], periods[-1] + 1])
+        try:
+            with warnings.catch_warnings():  # the user did not ask for these shorter samples
+                warnings.simplefilter("ignore", ShortSampleWarning)
+                forecasts = updated_forecasts(fitter, folds, horizon).predictions
+        except WindowFitError:  # early rows may lack a category, or a known break's date
+            continue
+        rows = folds.in_rows(time).test_rows
+        kept = np.isin(rows, present.rows)
+        return rows[kept], (sample.y[rows] - forecasts)[kept]
+    return expected_errors(fitter, fitted, residuals, horizon)[:2]
 
 
 def _on_one_window(fitter: Fitter, fitted: Any, present: Present) -> Fitter:

@@ -45,6 +45,21 @@ def check_batch(
 ) -> Batch:
     """The arguments of a fitted wrapper's ``partial_fit``. ``seen`` ends with its last row."""
     numeric = is_least_squares(regressor.estimator)
+    batch = read_batch(regressor, X, y, sample_weight, seen=seen, time=time, numeric=numeric)
+    return batch._replace(sample=_kept(batch.sample))
+
+
+def read_batch(
+    regressor: Any,
+    X: Any,
+    y: Any,
+    sample_weight: Any,
+    *,
+    seen: Sample,
+    time: Hashable,
+    numeric: bool,
+) -> Batch:
+    """``check_batch`` with no copy: the rows are still in the user's containers."""
     sample = check_sample(X, y, numeric=numeric, time=time, panel=True)
     validate_data(regressor, sample.X, skip_check_array=True, reset=False)
     require_joinable(seen, sample)
@@ -56,7 +71,7 @@ def check_batch(
         is_all_zero = np.shape(weights) in ((), (len(sample),)) and not np.any(weights)
         weights = np.zeros(len(sample)) if is_all_zero else check_weights(weights, sample)
     absent = find_absent(sample, weights, getattr(regressor, "exclude", None))
-    return Batch(_kept(sample), weights, absent)
+    return Batch(sample, weights, absent)
 
 
 def _kept(sample: Sample) -> Sample:

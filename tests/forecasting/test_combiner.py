@@ -20,7 +20,7 @@ from skbreaks.exceptions import HorizonWarning, ShortSampleWarning
 from skbreaks.model_selection import RecursiveSplit
 from tests.designs import broken_regression
 
-WEIGHTINGS = ["equal", "median", "trimmed", "inverse_mse", "discounted"]
+WEIGHTINGS = ["equal", "median", "trimmed", "inverse_mse", "discounted", "online"]
 LINEAR = [("line", LinearRegression()), ("ridge", Ridge(30.0))]
 MEMBERS = [*LINEAR, ("mean", DummyRegressor())]
 WAIVED = {
@@ -39,8 +39,11 @@ def constants(*values):
 
 @pytest.mark.filterwarnings("ignore::skbreaks.exceptions.ShortSampleWarning")
 @parametrize_with_checks(
-    [ForecastCombiner([LINEAR[0], ("ridge", Ridge())], weights=name) for name in WEIGHTINGS[2:4]],
-    expected_failed_checks=lambda model: WAIVED if model.weights == "inverse_mse" else {},
+    [
+        ForecastCombiner([LINEAR[0], ("ridge", Ridge())], weights=name)
+        for name in ("trimmed", "inverse_mse", "online")
+    ],
+    expected_failed_checks=lambda model: {} if model.weights == "trimmed" else WAIVED,
 )
 def test_scikit_learn_checks(estimator, check):
     check(estimator)

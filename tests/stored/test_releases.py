@@ -45,6 +45,8 @@ def test_each_stored_object_gives_its_stored_answers(stored):
         assert repr(it)
         again = pickle.dumps(it)
         for question, want in answers[name].items():
+            if ".get('horizon', 0)" in question and not want:
+                continue  # a class may gain that argument
             got = ask(question, pickle.loads(again), X, y, made)
             assert_same(got, want, f"{name}: {question}")
 
@@ -103,3 +105,15 @@ def test_a_pickled_reference_to_a_public_class_or_function_opens(path):
     for name, old in json.loads(path.read_text()).items():
         reference = f"c{old['module']}\n{name.rpartition('.')[2]}\n.".encode()
         assert pickle.loads(reference) is public[name]
+
+
+def test_a_stored_combiner_or_density_says_what_its_updates_need(stored):
+    X, y, made, _ = stored
+    combiner, density = (
+        pickle.loads(pickle.dumps(made[name])) for name in ("ForecastCombiner", "DensityRegressor")
+    )
+    assert not hasattr(density, "partial_fit")
+    for model in (combiner, density.set_params(calibration="online")):
+        with pytest.raises(ValueError, match="Call fit once more"):
+            model.partial_fit(X, y)
+        model.fit(X[:-2], y[:-2]).partial_fit(X[-2:], y[-2:])

@@ -15,8 +15,8 @@ from skbreaks._base.losses import Loss, get_loss
 from skbreaks._base.sample import check_sample
 from skbreaks._fitting import is_least_squares, make_fitter
 from skbreaks._fitting.nesting import final_step, nested_estimators
+from skbreaks._fitting.updating import require_learner, updated_forecasts
 from skbreaks.evaluation._backtesting.result import Backtest, Source, build_backtest
-from skbreaks.evaluation._backtesting.updates import updated_forecasts
 from skbreaks.evaluation._backtesting.used_windows import cross_fitted_losses
 from skbreaks.exceptions import HorizonWarning, SkbreaksWarning, warn
 from skbreaks.forecasting._wrappers import absent_rows, own_horizon, own_time
@@ -108,7 +108,8 @@ def backtest(
         score if method == "plain" else None,
     )
     if update:
-        made = updated_forecasts(fitter, folds, horizon, plain)
+        require_learner(estimator)
+        made = updated_forecasts(fitter, folds, horizon, plain, pit=True)
     else:
         made = fitter.walk_forward(folds, plain, pit=True)
     source = Source(
