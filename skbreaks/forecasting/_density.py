@@ -99,6 +99,14 @@ class DensityRegressor(Wrapper):
         Check the densities.
     skbreaks.metrics.make_crps_scorer : Rank them in a search.
 
+    Notes
+    -----
+    Online calibration stretches the tails by the paper's quantile tracking.
+
+    References
+    ----------
+    Angelopoulos, Candès and Tibshirani (2023). *Advances in Neural Information Processing Systems*.
+
     Examples
     --------
     >>> from skbreaks import DensityRegressor

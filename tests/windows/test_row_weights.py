@@ -134,7 +134,7 @@ def test_robust_weights_of_one_row():
     ("window", "message"),
     [
         (ExponentialWeights(0), "halflife must be"),
-        (ExponentialWeights("1y"), "halflife must be"),
+        (ExponentialWeights("1y"), "the rows have no dates"),
         (RobustWeights((0.9, 0.5)), "two increasing fractions"),
         (RobustWeights(0.5), "two increasing fractions"),
         (RobustWeights((10, 40)), "from 0 to 1"),

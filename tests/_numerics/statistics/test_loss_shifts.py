@@ -30,7 +30,8 @@ def test_statistic_equals_the_reference(series, first, max_breaks, robust):
 def test_deviation_is_that_of_the_long_run_variance(series, scale):
     out, weights = np.empty(1), np.linspace(-2, 1, len(series))
     sum_deviations(series[None] * scale, weights[None], True, out)
-    expected = long_run_variance(weights * (series - series.mean()), demean=False)
+    terms = weights * (series - series.mean())
+    expected = long_run_variance(terms - terms.mean(), demean=False)
     assert out[0] / scale == pytest.approx(np.sqrt(len(series) * expected))
 
 
