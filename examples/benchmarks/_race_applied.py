@@ -1,31 +1,30 @@
 """The default and its peers on everyday jobs, against the same model on all the rows."""
 
-from dataclasses import asdict, replace
-from unittest import mock
-
 import numpy as np
 import pandas as pd
 from _race_jobs import boosted_trees, dummies
 from joblib import delayed
 from sklearn.ensemble import RandomForestRegressor
 from sklearn.linear_model import Ridge
+from sklearn.metrics import mean_poisson_deviance
 from sklearn.neighbors import KNeighborsRegressor
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from skbreaks import BreakAwareRegressor, backtest
-from skbreaks.model_selection import RecursiveSplit
+from skbreaks.metrics import Pinball
+from skbreaks.model_selection import ExpandingSplit
 from skbreaks.windows import ExponentialWeights, Rolling
-from skbreaks.windows._adaptive import refit_plan, refits
 
 PEERS = {"half-life 90": ExponentialWeights(90), "rolling 180": Rolling(180)}
-N_ORIGINS, ROWS_AHEAD, PANEL_REFITS = 12, 14, 10
+N_ORIGINS, ROWS_AHEAD, QUANTILE = 12, 14, 0.9
 
 
 def origins(n_rows):
     """Evenly spaced origins in the second half, each with the rows that it forecasts."""
-    firsts = np.linspace(n_rows // 2, n_rows - ROWS_AHEAD, N_ORIGINS).astype(int)
-    return [(np.arange(first), first + np.arange(ROWS_AHEAD)) for first in firsts]
+    ahead = min(ROWS_AHEAD, n_rows // 2 // N_ORIGINS)
+    firsts = np.linspace(n_rows // 2, n_rows - ahead, N_ORIGINS).astype(int)
+    return [(np.arange(first), first + np.arange(ahead)) for first in firsts]
 
 
 def mse(model, X, y, cv):
@@ -60,7 +59,7 @@ def with_trees(X, y):
 
 
 def with_least_squares(refit_every, X, y):
-    return ratios(None, dummies(X), y, RecursiveSplit(len(y) // 2, test_size=refit_every))
+    return ratios(None, dummies(X), y, ExpandingSplit(len(y) // 2, test_size=refit_every))
 
 
 def with_other_estimators(X, y):
@@ -73,31 +72,33 @@ def with_other_estimators(X, y):
     return pd.Series({name: ratios(one, *terms).item() for name, one in estimators.items()})
 
 
-def on_panel(X, y):
-    n_periods = X.index.get_level_values("date").nunique()
-    cv = RecursiveSplit(n_periods // 2, test_size=-(-n_periods // (2 * PANEL_REFITS)))
-    estimators = {"least squares": None, "LightGBM": boosted_trees()}
-    return pd.Series({name: ratios(one, X, y, cv, {}).item() for name, one in estimators.items()})
+def with_other_losses(X, y):
+    """Each objective's own loss, and how often the outcome lies under the forecast quantile."""
+
+    def both(**objective):
+        plain, cv = boosted_trees().set_params(**objective), origins(len(y))
+        runs = [
+            backtest(m, X, y, cv=cv, in_sample=False) for m in (BreakAwareRegressor(plain), plain)
+        ]
+        return [(run.actual, run.predictions) for run in runs]
+
+    quantiles, counts = both(objective="quantile", alpha=QUANTILE), both(objective="poisson")
+    coverage, plain_coverage = (np.mean(actual <= made) for actual, made in quantiles)
+    found = {
+        "Poisson deviance": np.divide(*(mean_poisson_deviance(*run) for run in counts)),
+        "pinball loss": np.divide(*(Pinball(QUANTILE)(*run).mean() for run in quantiles)),
+        "coverage": coverage,
+        "plain coverage": plain_coverage,
+    }
+    return pd.Series(found)
 
 
 def each_job(function, jobs, parallel):
-    """One row a job, then their geometric mean and the worst."""
+    """One row a job, then their geometric mean, their median and the highest."""
     table = pd.DataFrame(parallel(delayed(function)(*job) for job in jobs.values()), list(jobs))
-    summary = {"geometric mean": np.exp(np.log(table).mean()), "worst": table.max()}
+    summary = {
+        "geometric mean": np.exp(np.log(table).mean()),
+        "median": table.median(),
+        "highest": table.max(),
+    }
     return pd.concat([table, pd.DataFrame(summary).T])
-
-
-def with_other_constants(X, y):
-    """The default around the trees, with each of its constants halved and doubled."""
-    cv, found = origins(len(y)), {}
-    full = mse(boosted_trees(), X, y, cv)
-    for name, value in asdict(refit_plan.CONSTANTS).items():
-        for factor in (0.5, 2):
-            changed = replace(refit_plan.CONSTANTS, **{name: factor * value})
-            with (
-                mock.patch.object(refit_plan, "CONSTANTS", changed),
-                mock.patch.object(refits, "CONSTANTS", changed),
-            ):
-                error = mse(BreakAwareRegressor(boosted_trees()), X, y, cv)
-            found[f"{name} = {factor * value:g}"] = error / full
-    return pd.Series(found)

@@ -1,7 +1,7 @@
 """Everyday forecasting jobs: daily rows with calendar columns, weather and lags, and two panels.
 
-The folder holds one CSV file a source, each with a ``date`` column. The manual's page on the
-default's validation names the sources.
+The folder holds one CSV file a source, each with a ``date`` column. docs/validation/accuracy.md
+names the sources.
 """
 
 from pathlib import Path
@@ -61,6 +61,45 @@ def held_out_jobs(folder):
         "Madrid road, lags": table(madrid, "road", (), (1, 7)),
         "Madrid train": table(madrid, "train"),
         "turbine yield": table(turbine, "TEY", SENSORS[:7], calendar=False),
+    }
+
+
+def further_jobs(folder):
+    """More of them, and two coarser frequencies. None was run before the default was fixed."""
+    bikes, victoria = read(folder, "bike_daily"), read(folder, "vic_electricity_daily")
+    chicago, madrid = read(folder, "chicago_transit"), read(folder, "madrid_transport")
+    turbine = read(folder, "turbine_nox")
+
+    def totals(frequency, rows, target, lags):
+        frame = chicago[[target, "work"]].resample(frequency).sum().loc[rows]
+        X, y = table(frame, target, ["work"], lags)
+        return X.drop(columns="day_of_week"), y
+
+    return {
+        "humidity, lags": table(bikes, "hum", ["temp", "windspeed", "weathersit"], (1,)),
+        "temperature, lags": table(bikes, "temp", (), (1, 2)),
+        "log bikes, lags": table(bikes.assign(cnt=np.log(bikes["cnt"])), "cnt", WEATHER, (1,)),
+        "bikes, 18 months, lags": table(bikes[:550], "cnt", WEATHER, (7, 14)),
+        "bus 2001-04": table(chicago.loc["2001":"2004"], "bus", DAY_TYPES),
+        "bus 2006-10, lags": table(chicago.loc["2006":"2010"], "bus", DAY_TYPES, (1, 7)),
+        "rail 2008-11": table(chicago.loc["2008":"2011"], "rail", DAY_TYPES),
+        "rail 2013-15, lags": table(chicago.loc["2013":"2015"], "rail", (), (1, 7, 14)),
+        "rail 2017-19": table(chicago.loc["2017":"2019"], "rail", DAY_TYPES),
+        "bus 2019-20, lags": table(chicago.loc["2019":"2020"], "bus", DAY_TYPES, (1, 2, 7)),
+        "rail 2019-21, lags": table(chicago.loc["2019":], "rail", DAY_TYPES, (7, 14)),
+        "Madrid bus": table(madrid, "bus"),
+        "Madrid bus, lags": table(madrid, "bus", (), (1, 7)),
+        "Madrid metro": table(madrid, "metro"),
+        "Madrid road": table(madrid, "road"),
+        "Madrid train, lags": table(madrid, "train", (), (1, 2, 7, 14)),
+        "Victoria heat, lags": table(victoria, "temp_max", (), (1, 2)),
+        "Victoria, no weather, lags": table(victoria, "demand", ["holiday"], (1, 7)),
+        "Victoria 2012-13": table(victoria[:730], "demand", HEAT),
+        "Victoria 2013-14, lags": table(victoria.loc["2013":], "demand", HEAT, (1,)),
+        "turbine CO": table(turbine[::4], "CO", SENSORS, calendar=False),
+        "turbine, lags": table(turbine[3::4], "NOX", SENSORS, (1,), calendar=False),
+        "weekly rail, lags": totals("W", slice("2001-01-08", "2019"), "rail", (1, 2, 52)),
+        "monthly bus, lags": totals("MS", slice("2021-10"), "bus", (1, 12)),
     }
 
 

@@ -1,4 +1,4 @@
-"""The real series of the benchmark. A panel holds, for each series, X, y and the first origin."""
+"""The benchmark's real series. A collection holds, for each, X, y and the first origin."""
 
 import numpy as np
 import pandas as pd
@@ -8,7 +8,7 @@ from skbreaks.datasets import read_fred_md
 
 
 def autoregressions(path, name, last, first_forecast, orders):
-    """One panel for each order, of the series that are complete from 1960 to ``last``."""
+    """One collection for each order, of the series that are complete from 1960 to ``last``."""
     frame = read_fred_md(path).loc["1960":last].dropna(axis=1)
     for lags in orders:
         lagged = {column: make_lagged(values, lags=lags) for column, values in frame.items()}
@@ -39,18 +39,19 @@ def equity_premium(path):
     }
 
 
-def tuned(args):
+def fred(args):
     if args.fredmd_2016:
         yield from autoregressions(
             args.fredmd_2016, "FRED-MD 1980-2015", "2015-10", "1980-01", (1, 6)
         )
-
-
-def held_out(args):
     if args.fredmd:
         yield from autoregressions(args.fredmd, "FRED-MD 2016-2019", "2019-12", "2016-01", (1, 6))
         yield from autoregressions(args.fredmd, "FRED-MD 2016-2025", "2025-09", "2016-01", (1, 6))
     if args.fredqd:
         yield from autoregressions(args.fredqd, "FRED-QD 1980-2024", "2024Q4", "1980Q1", (1, 4))
+
+
+def collections(args):
+    yield from fred(args)
     if args.goyal_welch:
         yield equity_premium(args.goyal_welch)

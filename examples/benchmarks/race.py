@@ -1,8 +1,8 @@
 """Benchmark the window strategies, by their mean squared forecast errors one step ahead.
 
-The default gets all the draws, and is refitted at every origin of the macroeconomic series. To keep
-the slower strategies affordable, all are compared on the first fifth of the draws, and on the
-series with one predictor, refitted once in twelve rows. Parts whose data are not given are skipped.
+Most parts measure the default. "strategies" compares them all: to keep the slower ones affordable,
+on the first fifth of the draws, and on the series with one predictor, refitted once in twelve rows.
+"constants" halves and doubles each constant of the default. Data that are not given are skipped.
 """
 
 import argparse
@@ -11,20 +11,21 @@ from functools import partial
 from pathlib import Path
 
 import _race_applied as applied
+import _race_constants as constants
 import numpy as np
 import pandas as pd
-from _race_jobs import development_jobs, held_out_jobs, panels
-from _race_series import held_out, tuned
+from _race_jobs import development_jobs, further_jobs, held_out_jobs
+from _race_series import collections, fred
 from joblib import Parallel, delayed
 from sklearn.ensemble import GradientBoostingRegressor
 
-from skbreaks import BreakAwareRegressor, backtest
-from skbreaks.model_selection import RecursiveSplit
+from skbreaks import BreakAwareRegressor
+from skbreaks.model_selection import ExpandingSplit
 from skbreaks.windows import ExponentialWeights, PostBreak, Rolling
 
 NAMES = [
     *("adaptive", "full", "post_break", "tradeoff", "cv", "weighted", "pooled", "pretest"),
-    *("combined", "robust_weights", "optimal_weights", "optimal_rolling"),
+    *("combined", "robust_weights", "optimal_weights", "optimal_rolling", "laplace"),
 ]
 STRATEGIES = {name: name for name in NAMES} | {
     "Rolling(0.5)": Rolling(0.5),
@@ -34,14 +35,8 @@ DRAWS_PER_COMPARED_DRAW = 5
 REFIT_EVERY = 12
 DRAWS_PER_SLOW_DRAW = 10
 PARTS = [
-    "designs",
-    "boosting",
-    "calendar",
-    "macro",
-    "least-squares",
-    "trees",
-    "estimators",
-    "panels",
+    *("designs", "boosting", "calendar", "macro", "strategies"),
+    *("least-squares", "trees", "estimators", "losses"),
 ]
 # Pesaran and Timmermann's experiments on 100 rows, each with its break date.
 DESIGNS = {
@@ -49,21 +44,21 @@ DESIGNS = {
     "variance": [(experiment, at) for experiment in (7, 8) for at in (25, 50, 75)],
     **{f"break at {at}%": [(e, at) for e in range(2, 7)] for at in (25, 50, 75)},
 }
+BEST_WINDOW = "the full sample or, after a break in coefficients, the true post-break rows"
 
 
-def simulated_losses(experiment, at, draws):
-    """Expected squared errors by draw and strategy, and those of the best window."""
+def simulated_losses(experiment, at, draws, names, count):
+    """Expected squared errors in the first ``count`` draws, by strategy and for the best window."""
     sys.path.append(str(Path(__file__).parents[1] / "replications"))
     from _pt_design import simulate
 
     data = simulate(experiment, 100, [at], draws, np.random.default_rng([2007, experiment, at]))
     best = PostBreak([at]) if 2 <= experiment <= 6 else "full"
     losses = {}
-    for name, window in {**STRATEGIES, "best": best}.items():
-        count = draws if name in ("adaptive", "best") else -(-draws // DRAWS_PER_COMPARED_DRAW)
+    for name, window in ({name: STRATEGIES[name] for name in names} | {"best": best}).items():
         model = BreakAwareRegressor(window=window)
         made = [model.fit(data.X[i], data.y[i]).predict(data.X_next[i])[0] for i in range(count)]
-        losses[name] = pd.Series((made - data.mean_next[:count]) ** 2 + data.variance)
+        losses[name] = (made - data.mean_next[:count]) ** 2 + data.variance
     return pd.DataFrame(losses)
 
 
@@ -74,17 +69,22 @@ def ratio(ours, theirs):
 
 
 def compare_designs(draws, parallel):
-    default, others = {}, {}
+    rows = {}
     for design, cells in DESIGNS.items():
-        tables = parallel(delayed(simulated_losses)(*cell, draws) for cell in cells)
+        tables = parallel(delayed(simulated_losses)(*c, draws, ["adaptive"], draws) for c in cells)
         ratios = [ratio(table["adaptive"], table["best"]) for table in tables]
         worst, error = max(ratios)
-        default[design] = {"lowest": min(ratios)[0], "highest": worst, "its std. error": error}
-        means = pd.DataFrame([table.dropna().mean() for table in tables])
-        others[design] = means[list(STRATEGIES)].div(means["best"], axis=0).mean()
-    against = "against the full sample or, after a break in coefficients, the true post-break rows"
-    show(f"The default, {against}; {draws} draws", pd.DataFrame(default).T)
-    show("All strategies, against the same; mean over experiments", pd.DataFrame(others))
+        rows[design] = {"lowest": min(ratios)[0], "highest": worst, "its std. error": error}
+    show(f"The default, against {BEST_WINDOW}; {draws} draws", pd.DataFrame(rows).T)
+
+
+def compare_strategies_on_designs(names, draws, parallel):
+    count, columns = -(-draws // DRAWS_PER_COMPARED_DRAW), {}
+    for design, cells in DESIGNS.items():
+        tables = parallel(delayed(simulated_losses)(*cell, draws, names, count) for cell in cells)
+        means = pd.DataFrame([table.mean() for table in tables])
+        columns[design] = means[names].div(means["best"], axis=0).mean()
+    show(f"Strategies, against {BEST_WINDOW}; mean over experiments", pd.DataFrame(columns))
 
 
 def boosting_losses(at, seed):
@@ -114,7 +114,7 @@ def calendar_losses(seed):
     calendar = pd.DataFrame({"weekday": days.day_of_week, "month": days.month}, days)
     X = pd.get_dummies(calendar.astype("category"), drop_first=True, dtype=float)
     y = X @ rng.normal(size=X.shape[1]) + rng.normal(size=len(X))
-    cv = RecursiveSplit(len(y) // 2, test_size=28)
+    cv = ExpandingSplit(len(y) // 2, test_size=28)
     return [applied.mse(BreakAwareRegressor(window=w), X, y, cv) for w in ("adaptive", "full")]
 
 
@@ -138,56 +138,65 @@ def compare_jobs(folder, parts, parallel):
         ),
         ("trees", "LightGBM", applied.with_trees),
         ("estimators", "the default around other estimators", applied.with_other_estimators),
+        ("losses", "the default around LightGBM with other objectives", applied.with_other_losses),
     ]
-    development = development_jobs(folder)
-    for name, jobs in {"Development": development, "Held-out": held_out_jobs(folder)}.items():
+    groups = {
+        "Development": development_jobs(folder),
+        "Other": held_out_jobs(folder) | further_jobs(folder),
+    }
+    for name, jobs in groups.items():
         for part, title, function in settings:
-            if part in parts:
+            if part in parts and (name == "Development" or part in ("least-squares", "trees")):
                 show(f"{name} jobs: {title}", applied.each_job(function, jobs, parallel))
-    if "panels" in parts:
-        show(
-            "Panels: the default", applied.each_job(applied.on_panel, panels(folder), parallel)[:-2]
-        )
-    if "constants" in parts:
-        table = applied.each_job(applied.with_other_constants, development, parallel)
-        show("Development jobs: LightGBM, with other constants", table[-2:].T)
+
+
+def compare_constants(args, parallel):
+    jobs = list(development_jobs(args.applied).values())
+    series = [one for _, collection in fred(args) for one in collection.values()]
+    show("Constants for least squares", constants.least_squares_table(jobs, series, parallel))
+    show("Constants for other estimators: LightGBM", constants.trees_table(jobs, parallel))
 
 
 def relative_errors(X, y, train_size, names, test_size):
-    """Each strategy's MSFE in a recursive backtest, over that of the full sample."""
-    cv = RecursiveSplit(train_size, test_size=test_size)
-    models = {name: BreakAwareRegressor(window=STRATEGIES[name]) for name in names}
-    msfe = {k: backtest(m, X, y, cv=cv, in_sample=False).losses.mean() for k, m in models.items()}
-    return pd.Series(msfe) / msfe["full"]
+    """Each strategy's MSE in an expanding backtest, over that of the full sample."""
+    cv = ExpandingSplit(train_size, test_size=test_size)
+    models = {name: BreakAwareRegressor(window=STRATEGIES[name]) for name in {*names, "full"}}
+    errors = pd.Series({name: applied.mse(model, X, y, cv) for name, model in models.items()})
+    return errors[names] / errors["full"]
 
 
-def compare_series(title, collections, parallel):
-    def compare(panel, *terms):
-        rows = parallel(delayed(relative_errors)(*series, *terms) for series in panel.values())
-        return pd.DataFrame(rows, index=list(panel))
+def each_series(collection, names, test_size, parallel):
+    rows = parallel(delayed(relative_errors)(*one, names, test_size) for one in collection.values())
+    return pd.DataFrame(rows, index=list(collection))
 
-    default, others = {}, {}
-    for name, panel in collections:
-        ratios = compare(panel, ["adaptive", "full"], 1)["adaptive"]
-        default[name] = {
-            "series": len(ratios),
-            "geometric mean": np.exp(np.log(ratios).mean()),
-            "median": ratios.median(),
-            "best": ratios.min(),
-            "worst": ratios.max(),
-            "worst series": ratios.idxmax(),
-        }
-        if all(X.shape[1] == 1 for X, _, _ in panel.values()):
-            others[name] = np.exp(np.log(compare(panel, list(STRATEGIES), REFIT_EVERY)).mean())
-    if not default:
-        print(f"\n{title}: skipped, since no file was given.")
-        return
-    show(f"{title}: the default, against the full sample", pd.DataFrame.from_dict(default, "index"))
-    show(f"{title}: all strategies, against the full sample; geometric mean", pd.DataFrame(others))
+
+def compare_series(args, parallel):
+    rows = {}
+    for name, collection in collections(args):
+        for refit, test_size in {"each period": 1, "yearly": 4 if "QD" in name else 12}.items():
+            ratios = each_series(collection, ["adaptive"], test_size, parallel)["adaptive"]
+            rows[name, refit] = {
+                "series": len(ratios),
+                "geometric mean": np.exp(np.log(ratios).mean()),
+                "median": ratios.median(),
+                "worst": ratios.max(),
+                "worst series": ratios.idxmax(),
+            }
+    show("Real series: the default, against the full sample", pd.DataFrame.from_dict(rows, "index"))
+
+
+def compare_strategies_on_series(args, parallel):
+    columns = {
+        name: np.exp(np.log(each_series(each, args.strategies, REFIT_EVERY, parallel)).mean())
+        for name, each in collections(args)
+        if all(X.shape[1] == 1 for X, _, _ in each.values())
+    }
+    show("Real series: strategies, against the full sample; geometric mean", pd.DataFrame(columns))
 
 
 def show(title, table):
-    print(f"\n{title}\n{table.to_string(float_format='{:.3f}'.format)}", flush=True)
+    text = table.to_string(float_format="{:.3f}".format)
+    print(f"\n{title}\n{'Skipped, since no file was given.' if table.empty else text}", flush=True)
 
 
 def main():
@@ -206,21 +215,28 @@ def main():
         default=PARTS,
         help="by default all but 'constants', which halves and doubles each one, and is slow",
     )
+    parser.add_argument("--strategies", nargs="+", choices=STRATEGIES, default=list(STRATEGIES))
     args = parser.parse_args()
+    if "constants" in args.parts and not args.applied:
+        parser.error("the part 'constants' needs --applied")
     parallel, few = Parallel(args.jobs), -(-args.draws // DRAWS_PER_SLOW_DRAW)
     simulations = {
         "designs": partial(compare_designs, args.draws),
         "boosting": partial(compare_boosting, few),
         "calendar": partial(compare_calendar, few),
+        "strategies": partial(compare_strategies_on_designs, args.strategies, args.draws),
     }
     for part, simulate in simulations.items():
         if args.draws and part in args.parts:
             simulate(parallel)
     if "macro" in args.parts:
-        compare_series("Tuned on", tuned(args), parallel)
-        compare_series("Held out", held_out(args), parallel)
+        compare_series(args, parallel)
+    if "strategies" in args.parts:
+        compare_strategies_on_series(args, parallel)
     if args.applied:
         compare_jobs(args.applied, args.parts, parallel)
+    if "constants" in args.parts:
+        compare_constants(args, parallel)
 
 
 if __name__ == "__main__":

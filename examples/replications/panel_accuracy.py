@@ -3,7 +3,8 @@
     python panel_accuracy.py --panel txhousing.csv sales city
 
 Each ``--panel`` gives a CSV file with a ``date`` column, its target, and the columns that name its
-series. Simulated panels follow, with and without a common shift in level.
+series. Simulated panels follow, with and without a common shift in level. The second half is
+forecast, with about twelve refits unless a row says otherwise.
 """
 
 import argparse
@@ -20,18 +21,19 @@ REFITS = 12
 
 
 def estimators():
-    yield "least squares", LinearRegression()
+    """Each with whether it is refitted in every period."""
+    yield "least squares, refitted in every period", LinearRegression(), True
+    yield "least squares", LinearRegression(), False
     if find_spec("lightgbm"):
         from lightgbm import LGBMRegressor
 
         options = {"n_estimators": 60, "learning_rate": 0.12, "num_leaves": 15, "n_jobs": 1}
-        yield "LightGBM", LGBMRegressor(**options, min_child_samples=10, verbose=-1)
+        yield "LightGBM", LGBMRegressor(**options, min_child_samples=10, verbose=-1), False
 
 
-def mean_losses(estimator, X, y, first, refits, n_jobs):
-    """The plain model's and the default's. Least squares is refitted in every period."""
-    is_linear = isinstance(estimator, LinearRegression)
-    cv = ExpandingSplit(first, test_size=1 if is_linear else (1 - first) / refits)
+def mean_losses(estimator, X, y, test_size, n_jobs):
+    """The plain model's and the default's, on the second half."""
+    cv = ExpandingSplit(0.5, test_size=test_size)
     return [
         backtest(model, X, y, cv=cv, in_sample=False, n_jobs=n_jobs).losses.mean()
         for model in (estimator, BreakAwareRegressor(estimator))
@@ -69,8 +71,9 @@ def main():
         samples[f"simulated, shift of {shift}"] = [simulate(shift, at) for at in range(args.draws)]
     print("| Panel | Estimator | Relative MSE |\n|---|---|--:|")
     for name, panels in samples.items():
-        for label, estimator in estimators():
-            losses = [mean_losses(estimator, *panel, 0.5, refits, args.jobs) for panel in panels]
+        for label, estimator, always in estimators():
+            test_size = 1 if always else 0.5 / refits
+            losses = [mean_losses(estimator, *panel, test_size, args.jobs) for panel in panels]
             plain, default = np.mean(losses, axis=0)
             print(f"| {name} | {label} | {default / plain:.3f} |", flush=True)
 
