@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from sklearn.frozen import FrozenEstimator
 from sklearn.linear_model import LinearRegression
 
 from skbreaks._base.absent import Present, drop_absent, params_of_rows
@@ -13,12 +12,12 @@ from skbreaks._base.folds import Folds
 from skbreaks._base.frames import Rows, as_container
 from skbreaks._fitting import Fitter, is_least_squares, make_fitter
 from skbreaks._fitting.least_squares import LeastSquares
-from skbreaks._fitting.nesting import final_step
 from skbreaks._fitting.updating import updated_forecasts
 from skbreaks._fitting.weights import params_for
 from skbreaks._numerics.givens import as_rows
 from skbreaks._numerics.windows import count_identified
 from skbreaks.exceptions import ShortSampleWarning, WindowFitError
+from skbreaks.forecasting._frozen import is_frozen
 from skbreaks.forecasting._wrappers import (
     absent_rows,
     has_no_single_window,
@@ -100,7 +99,7 @@ def latest_errors(
     sample, time = fitter.sample, fitter.sample.time
     present = drop_absent(sample, {}, absent_rows(fitter.estimator, sample, fitter.fit_params))
     periods = present.periods
-    if isinstance(final_step(fitter.estimator), FrozenEstimator):
+    if is_frozen(fitter.estimator):
         rows = present.rows[present.rows >= time.first_row(periods[-_MOST_FROZEN:][0])]
         return rows, residuals[rows]
     size = min(_BLOCKS[0], (len(periods) - horizon + 1) // 2)

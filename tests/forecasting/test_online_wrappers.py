@@ -17,7 +17,13 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.tree import DecisionTreeRegressor
 
-from skbreaks import BreakAwareRegressor, DensityRegressor, ForecastCombiner, backtest
+from skbreaks import (
+    BreakAwareRegressor,
+    DensityRegressor,
+    ForecastCombiner,
+    ForecastCorrector,
+    backtest,
+)
 from skbreaks.model_selection import FixedSplit, RecursiveSplit
 from tests._base.test_plain import through_skops
 from tests.forecasting.test_updates import dated, updated
@@ -25,6 +31,7 @@ from tests.panels import make_panel
 
 X, Y = dated(42)
 SGD = make_pipeline(StandardScaler(), SGDRegressor(random_state=0, max_iter=20, tol=None))
+CORRECTED = ForecastCorrector(FrozenEstimator(LinearRegression().fit(X, Y + 3)))
 
 
 def density(inner=None, **options):
@@ -74,10 +81,11 @@ class Clock(RegressorMixin, BaseEstimator):
     [
         (DecisionTreeRegressor(random_state=0), 1),
         (SGD, 1),
+        (CORRECTED, 3),
         (BreakAwareRegressor(horizon=3), 3),
         (BreakAwareRegressor(DecisionTreeRegressor(max_depth=2, random_state=0)), 1),
     ],
-    ids=["fixed", "pipeline", "least squares", "tree"],
+    ids=["fixed", "pipeline", "corrector", "least squares", "tree"],
 )
 def test_rows_batches_and_a_pickle_give_the_same_model(wrap, inner, horizon):
     start = wrap(inner, horizon=horizon).fit(X[:32], Y[:32])
@@ -158,10 +166,11 @@ def test_a_bad_batch_changes_nothing(wrap, rows, message):
         BreakAwareRegressor(),
         BreakAwareRegressor(window="full"),
         BreakAwareRegressor(DecisionTreeRegressor(max_depth=2, random_state=0)),
+        CORRECTED,
         density(BreakAwareRegressor()),
         combiner(SGD),
     ],
-    ids=["adaptive", "full", "tree", "density", "combiner"],
+    ids=["adaptive", "full", "tree", "corrector", "density", "combiner"],
 )
 def test_a_member_that_fails_leaves_the_others_as_they_were(first):
     members = [("first", first), ("second", Clock())]

@@ -80,6 +80,8 @@ class ForecastCorrector(Wrapper):
     array([5.])
     """
 
+    _updates_by_rebinding = True
+
     def __init__(
         self,
         estimator: Any = None,
