@@ -12,6 +12,7 @@ RUNS = [
     *((path, []) for path in sorted(EXAMPLES.glob("[!_]*.py"))),
     *((path, FEW_DRAWS) for path in sorted(EXAMPLES.glob("replications/[!_]*.py"))),
     *((path, FEW_DRAWS) for path in EXAMPLES.glob("benchmarks/race.py")),
+    (EXAMPLES / "benchmarks/intervals.py", ["--draws", "1", "--jobs", "1"]),
     (EXAMPLES / "benchmarks/monitoring.py", FEW_DRAWS),
     (EXAMPLES / "benchmarks/speed.py", ["--quick"]),
 ]

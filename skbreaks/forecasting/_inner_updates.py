@@ -103,10 +103,12 @@ def _drops_absent_rows(model: Any) -> bool:
 
 
 def _copies(models: EstimatorModels) -> EstimatorModels:
-    return EstimatorModels([_copy(one) if can_learn(one) else one for one in models.estimators])
+    return EstimatorModels(
+        [updatable_copy(one) if can_learn(one) else one for one in models.estimators]
+    )
 
 
-def _copy(model: Any) -> Any:
+def updatable_copy(model: Any) -> Any:
     """A model whose ``partial_fit`` leaves this one as it is, so that an error changes nothing.
 
     A class sets ``_updates_by_rebinding`` if its ``partial_fit`` gives attributes new values and
@@ -114,7 +116,7 @@ def _copy(model: Any) -> Any:
     """
     if isinstance(model, Pipeline):
         other, (name, last) = copy(model), model.steps[-1]
-        other.steps = [*model.steps[:-1], (name, _copy(last))]
+        other.steps = [*model.steps[:-1], (name, updatable_copy(last))]
         return other
     if not vars(type(model)).get("_updates_by_rebinding"):
         return deepcopy(model)

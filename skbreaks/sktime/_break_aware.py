@@ -13,6 +13,7 @@ from skbreaks._fitting import is_least_squares
 from skbreaks.forecasting._break_aware import BreakAwareRegressor
 from skbreaks.forecasting._density import DensityRegressor
 from skbreaks.forecasting._error_distributions import DISTRIBUTIONS
+from skbreaks.forecasting._inner_updates import updatable_copy
 from skbreaks.preprocessing._lags import make_lagged, periods_back
 from skbreaks.sktime._forecaster_base import Forecaster, require_rows
 
@@ -25,6 +26,9 @@ class BreakAwareForecaster(Forecaster):
     Use it in place of sktime's ``make_reduction`` when the series may have breaks. Each model is a
     :class:`~skbreaks.BreakAwareRegressor` that knows its horizon, so its window is chosen for that
     horizon. Each series of a panel gets its own models.
+
+    ``update`` gives the models of a refit. For least squares and ridge under ``"adaptive"``,
+    ``"full"`` or ``ExponentialWeights``, it gets them by ``partial_fit``, unless it revises a row.
 
     Parameters
     ----------
@@ -101,10 +105,37 @@ class BreakAwareForecaster(Forecaster):
         check_choice("strategy", self.strategy, ("direct", "recursive"))
         check_choice("distribution", self.distribution, DISTRIBUTIONS)
         self._fitted_on = self._known_y(), self._seen_X
-        steps = self._steps(self._fh) if self.strategy == "direct" else []
         self.regressors_ = {
-            step: self._fit_step(self._regressor(step), step) for step in steps or [1]
+            step: self._fit_step(self._regressor(step), step) for step in self._fitted_steps()
         }
+
+    def _catch_up(self) -> None:
+        (old_y, old_X), y, X = self._fitted_on, self._known_y(), self._seen_X
+        is_exact = is_least_squares(self.estimator) and hasattr(self._regressor(1), "partial_fit")
+        steps = self._fitted_steps()
+        if not (
+            is_exact
+            and self.regressors_.keys() >= set(steps)
+            and y.iloc[: len(old_y)].equals(old_y)
+            and (
+                X is None
+                or old_X is None
+                or X.reindex(old_y.index).equals(old_X.reindex(old_y.index))
+            )
+        ):
+            self._refit()
+            return
+        if X is not None:
+            require_rows(X, y.index)
+        models = {step: updatable_copy(self.regressors_[step]) for step in steps}
+        for step, model in models.items():
+            rows, target = self._lagged(y, X, step)
+            if (is_new := target.index > old_y.index[-1]).any():
+                model.partial_fit(rows[is_new], target[is_new])
+        self._fitted_on, self.regressors_ = (y, X), models
+
+    def _fitted_steps(self) -> list[int]:
+        return (self._steps(self._fh) if self.strategy == "direct" else []) or [1]
 
     def _predict(self, fh: ForecastingHorizon, X: pd.DataFrame | None) -> pd.Series:
         steps = self._steps(fh)

@@ -40,7 +40,7 @@ class Forecaster(Versioned, BaseForecaster):
             seen_y.index = pd.DatetimeIndex(seen_y.index, freq=self._frequency or "infer")
             self._set_cutoff_from_y(self._known_y())
         if update_params:
-            self._refit()
+            self._catch_up()
         else:
             self._advance(y, X)
         return self
@@ -48,6 +48,10 @@ class Forecaster(Versioned, BaseForecaster):
     def _refit(self) -> None:
         """Estimate everything anew from ``_known_y()``."""
         raise NotImplementedError
+
+    def _catch_up(self) -> None:
+        """Reach what ``_refit`` would give, by a quicker way if there is one."""
+        self._refit()
 
     def _advance(self, y: pd.Series, X: pd.DataFrame | None) -> None:
         """Move to a new cutoff without estimating anything."""

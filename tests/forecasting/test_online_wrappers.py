@@ -30,6 +30,7 @@ from tests.forecasting.test_updates import dated, updated
 from tests.panels import make_panel
 
 X, Y = dated(42)
+LATER = X.shift(45, freq="D")
 SGD = make_pipeline(StandardScaler(), SGDRegressor(random_state=0, max_iter=20, tol=None))
 CORRECTED = ForecastCorrector(FrozenEstimator(LinearRegression().fit(X, Y + 3)))
 
@@ -47,7 +48,7 @@ def combiner(inner=None, **options):
 each_wrapper = pytest.mark.parametrize("wrap", [density, combiner])
 
 
-def answers(model, X=X):
+def answers(model, X=LATER):
     if isinstance(model, DensityRegressor):
         return model.predict_quantiles(X[:3], [0.001, 0.05, 0.5, 0.9])
     return np.r_[model.predict(X[:3]), model.weights_]

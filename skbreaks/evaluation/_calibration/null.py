@@ -105,8 +105,9 @@ def find_draws(
     if method == "location_scale":
         if pits.folds is None or pits.shortest_window < 2:
             raise ValueError(
-                "method='location_scale' needs training windows of 2 rows or more. Pass the "
-                "Backtest itself, and give scheme and train_size to Backtest.from_forecasts."
+                "method='location_scale' needs training windows of 2 rows or more, and no "
+                "updates between refits. Pass the Backtest itself, and give scheme and train_size "
+                "to Backtest.from_forecasts."
             )
         draw = partial(_values, LocationScale.of(pits.folds, pits.source), statistics)
         return Draws(np.array(resample(draw, count, **running)), method, notes)

@@ -14,6 +14,7 @@ from skbreaks._base.folds import Folds
 from skbreaks._base.horizon import recorded_horizon
 from skbreaks._base.sample import check_vector
 from skbreaks._base.sizes import resolve_size
+from skbreaks._fitting.nesting import nested_estimators
 from skbreaks._numerics.statistics.autocontours import Battery, Statistic
 from skbreaks._time.index import index_of
 from skbreaks._time.order import read_axis
@@ -33,7 +34,11 @@ CONTOURS = (0.01, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
 _MIN_GAP = 1e-6
 _UPDATED = (
     "The test's theory does not cover updates between refits, so it judges the densities as "
-    "issued. A model that recalibrates itself makes the p-value too large."
+    "issued. If the model recalibrates itself, the p-value is only a guide."
+)
+_ONLINE = (
+    'The test\'s theory does not cover calibration="online", which follows the latest errors. '
+    'Unless the method is "bootstrap", the p-value is only a guide.'
 )
 _NO_PANELS = "The PITs of series that share a shock are dependent, and this test would reject them."
 
@@ -86,11 +91,19 @@ def read_pits(pit: Any, horizon: int | None = None) -> Pits:
             notes = (_UPDATED,)
         else:
             folds, source = folds_behind(pit), source_of(pit)
+            if source is not None and _is_calibrated_online(source.estimator):
+                notes = (_ONLINE,)
         made_from = source_of(pit)
         known, pit = max(pit.horizon, made_from.sample.horizon if made_from else 1), pit.pit
     if horizon is not None and check_int("horizon", horizon) < known:
         raise ValueError(f"These forecasts have horizon={known}, but you passed horizon={horizon}.")
     return Pits(check_pits(pit), int(horizon or known), folds, source, notes)
+
+
+def _is_calibrated_online(estimator: Any) -> bool:
+    return any(
+        getattr(one, "calibration", None) == "online" for one in nested_estimators(estimator)
+    )
 
 
 def one_step_pits(pit: Any) -> Pits:

@@ -14,7 +14,7 @@ from skbreaks.evaluation._common.guards import (
     resolve_lags,
 )
 from skbreaks.evaluation._comparison.losses import Comparison, named_backtests
-from skbreaks.exceptions import InsufficientDataError
+from skbreaks.exceptions import InsufficientDataError, SkbreaksWarning, warn
 
 ALTERNATIVES = ("two-sided", "less", "greater")
 
@@ -110,6 +110,12 @@ def compare_forecasts(
     compared = Comparison.of({f"backtests[{k!r}]": v for k, v in named.items()}, loss)
     if test == "clark_west" and compared.loss is not squared_error:
         raise ValueError("Clark and West's adjustment holds for loss='squared_error' alone.")
+    if test == "clark_west" and any(each.update for each in named.values()):
+        warn(
+            "Clark and West's theory does not cover updates between refits: a model can then gain "
+            "by learning sooner, with no further predictor. Use the default test.",
+            SkbreaksWarning,
+        )
     base, horizon, n_periods = list(named).index(benchmark), compared.horizon, len(compared.labels)
     n_lags = horizon - 1 if lags is None else resolve_lags(lags, n_periods, horizon)
     means = compared.losses.mean(axis=1)

@@ -7,7 +7,8 @@ from sklearn.linear_model import Lasso, SGDRegressor
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from skbreaks import backtest
+from skbreaks import DensityRegressor, backtest, evaluation
+from skbreaks.exceptions import SkbreaksWarning, WindowFitError
 from skbreaks.model_selection import ExpandingSplit, FixedSplit
 from tests.designs import broken_regression
 from tests.panels import make_panel
@@ -65,3 +66,30 @@ def test_the_last_step_of_a_pipeline_learns_with_its_weights():
 def test_a_model_that_cannot_learn_is_named(model):
     with pytest.raises(TypeError, match="ForecastCorrector"):
         backtest(model, X, Y, cv=FixedSplit(40), update=True)
+
+
+def test_a_failed_update_names_its_row():
+    class Failing(LatestOutcome):
+        def partial_fit(self, X, y):
+            raise ArithmeticError("overflow")
+
+    with pytest.raises(WindowFitError, match=r"failed to learn from .* \[40, 41\): overflow"):
+        backtest(Failing(), X, Y, cv=FixedSplit(40), update=True)
+
+
+def test_comparisons_take_the_result_and_other_tests_say_what_they_do_not_cover():
+    model, cv = DensityRegressor(SGDRegressor(random_state=0), calibration="online"), FixedSplit(30)
+    fixed, updated = (backtest(model, X, Y, cv=cv, update=update) for update in (False, True))
+    table = evaluation.compare_forecasts([fixed, updated])
+    assert table["mean_loss"].tolist() == pytest.approx(
+        [fixed.losses.mean(), updated.losses.mean()]
+    )
+    assert updated.losses.mean() != pytest.approx(fixed.losses.mean())
+    with pytest.warns(SkbreaksWarning, match="does not cover updates"):
+        evaluation.compare_forecasts([fixed, updated], test="clark_west")
+    results = [evaluation.breakdown_test(updated), evaluation.rationality_test(updated)]
+    results += [evaluation.calibration_test(run, n_resamples=9) for run in (fixed, updated)]
+    assert all("does not cover" in " ".join(result.notes) for result in results)
+    for method in ("bootstrap", "location_scale"):
+        with pytest.raises(ValueError, match="updates"):
+            evaluation.calibration_test(updated, method=method)
