@@ -1,19 +1,44 @@
-"""The decorators of the compiled loops."""
+"""The decorators of the compiled loops. numba is slow to import, so that waits for a first call."""
 
 from collections.abc import Callable
+from functools import cached_property
+from pkgutil import resolve_name
 from typing import Any, TypeVar
-
-import numba
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
+class _Kernel:
+    """Stands for a numba dispatcher, also where another kernel calls it."""
+
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
+        self.__wrapped__, self.options = function, options
+
+    @cached_property
+    def dispatcher(self) -> Any:
+        import numba
+
+        try:
+            return numba.njit(**self.options)(self.__wrapped__)
+        except RuntimeError:  # numba found no writable folder for its cache
+            return numba.njit(**self.options | {"cache": False})(self.__wrapped__)
+
+    def __call__(self, *args: Any) -> Any:
+        return self.dispatcher(*args)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        return getattr(self.dispatcher, name)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return resolve_name, (f"{self.__wrapped__.__module__}:{self.__wrapped__.__name__}",)
+
+
 def _compile(function: _Function, **options: Any) -> _Function:
-    options = {"nogil": True, "error_model": "numpy", **options}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # numba found no writable folder for its cache
-        return numba.njit(**options)(function)
+    defaults = {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    lazy: Any = _Kernel(function, defaults | options)
+    return lazy
 
 
 def kernel(function: _Function) -> _Function:
@@ -32,15 +57,10 @@ def inner_kernel(function: _Function) -> _Function:
     Without a wrapper for Python and without reference counts, it compiles in half the time and is
     cheap to call. Its sums may be reordered, which lets them use vector instructions.
     """
-    return numba.njit(
-        error_model="numpy",
-        fastmath={"reassoc", "contract"},
-        no_cpython_wrapper=True,
-        no_cfunc_wrapper=True,
-        _nrt=False,
-    )(function)
+    options = {"cache": False, "no_cpython_wrapper": True, "_nrt": False}
+    return _compile(function, fastmath={"reassoc", "contract"}, **options)
 
 
 def outer_kernel(function: _Function) -> _Function:
     """``kernel`` for a function that only Python calls, and that allocates and returns no array."""
-    return _compile(function, no_cfunc_wrapper=True, _nrt=False)
+    return _compile(function, _nrt=False)

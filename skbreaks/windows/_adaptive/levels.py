@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 from scipy.ndimage import median_filter
-from scipy.signal import lfilter
 
 from skbreaks._time.axis import TimeAxis
 
@@ -110,6 +109,8 @@ class Level:
 
     def _smooth(self, values: np.ndarray, *, two_sided: bool) -> np.ndarray:
         """An exponentially weighted mean at each period, of the earlier periods or of all."""
+        from scipy.signal import lfilter  # slow to import
+
         terms = self.time.mean_by_period(np.array([self.weights * values, self.weights]), axis=1)
         recursion = [1.0], [1.0, -(0.5 ** (1 / self.halflife))]
         sums = lfilter(*recursion, terms)
