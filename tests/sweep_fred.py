@@ -18,6 +18,7 @@ from joblib import Parallel, delayed
 
 from skbreaks import DensityRegressor, evaluation, make_lagged
 from skbreaks.datasets import read_fred_md
+from skbreaks.exceptions import DatingWarning
 from tests.entry_points import MAKERS, after_backtest, figures
 
 
@@ -44,6 +45,7 @@ def sweep(series, lags, makers):
     for name, make in makers.items():
         with warnings.catch_warnings():
             warnings.simplefilter("error")
+            warnings.simplefilter("ignore", DatingWarning)  # real series earn it
             try:
                 if not np.isfinite(figures(make(X, y), X, y)).all():
                     problems.append((name, "not finite"))

@@ -14,6 +14,7 @@ RUNS = [
     *((path, FEW_DRAWS) for path in EXAMPLES.glob("benchmarks/race.py")),
     (EXAMPLES / "benchmarks/intervals.py", ["--draws", "1", "--jobs", "1"]),
     (EXAMPLES / "benchmarks/monitoring.py", FEW_DRAWS),
+    (EXAMPLES / "benchmarks/updating.py", FEW_DRAWS),
     (EXAMPLES / "benchmarks/speed.py", ["--quick"]),
 ]
 

@@ -205,6 +205,17 @@ def check_sample(
     return sample
 
 
+def check_columns(estimator: Any, X: Any, *, reset: bool = False) -> None:
+    """Record the columns of a container, or compare them with those recorded."""
+    seen = vars(estimator)
+    if type(X) is np.ndarray and "feature_names_in_" not in seen:  # scikit-learn's way is slower
+        if reset:
+            estimator.n_features_in_ = X.shape[1]
+        if seen.get("n_features_in_") == X.shape[1]:
+            return
+    validate_data(estimator, X, skip_check_array=True, reset=reset)
+
+
 def check_fit_input(
     estimator: Any,
     X: Any,
@@ -223,7 +234,7 @@ def check_fit_input(
         )
     if not is_frame(y) and np.asarray(y).ndim == 2:
         warn("A column-vector y was passed when a 1d array was expected.", DataConversionWarning)
-    validate_data(estimator, sample.X, skip_check_array=True)
+    check_columns(estimator, sample.X, reset=True)
     vars(estimator)[_HAD_VIEW] = sample.has_numeric_view
     return sample
 
@@ -234,6 +245,6 @@ def check_predict_input(
     """``check_features`` for a fitted estimator: the columns must be those seen in ``fit``."""
     check_is_fitted(estimator)
     features = replace(as_features(X, time=time), densify=vars(estimator).get(_HAD_VIEW, False))
-    validate_data(estimator, features.X, skip_check_array=True, reset=False)
+    check_columns(estimator, features.X)
     features.check_values(numeric=numeric)
     return features

@@ -8,6 +8,10 @@ from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import has_fit_parameter
 
+# These libraries' estimators treat each row on its own, but for the ones named.
+_LIBRARIES = {"sklearn", "lightgbm", "xgboost", "skbreaks"}
+_BATCH_WISE = {"FunctionTransformer", "ForecastCorrector", "RegimeEncoder"}
+
 
 def final_step(estimator: Any) -> Any:
     """The last step of a Pipeline, however nested; any other estimator itself."""
@@ -81,3 +85,18 @@ def gives_density(estimator: Any) -> bool:
         return gives_density(estimator[-1])
     passes_on = isinstance(estimator, FrozenEstimator) or hasattr(estimator, "refit")
     return passes_on and gives_density(getattr(estimator, "estimator", None))
+
+
+def is_row_wise(estimator: Any) -> bool:
+    """Whether each row's forecast is known not to depend on the rows that come with it."""
+    for part in nested_estimators(estimator):
+        kind = type(part)
+        if kind is FrozenEstimator and not is_row_wise(part.estimator):
+            return False
+        if kind.__name__ in _BATCH_WISE or kind.__module__.partition(".")[0] not in _LIBRARIES:
+            return False
+        # nested_estimators does not see into an estimator that is no BaseEstimator.
+        values = part.get_params(deep=kind is not FrozenEstimator).values()
+        if any(hasattr(v, "fit") and not isinstance(v, BaseEstimator) for v in values):
+            return False
+    return estimator is None or isinstance(estimator, BaseEstimator)

@@ -10,6 +10,7 @@ from sklearn.pipeline import Pipeline
 from skbreaks._base.folds import Folds
 from skbreaks._base.frames import take_rows
 from skbreaks._base.losses import Loss
+from skbreaks._base.shortcuts import shortcut
 from skbreaks._fitting.base import Fitter, FoldForecasts
 from skbreaks._fitting.nesting import before_last_step, final_step, gives_density
 from skbreaks._fitting.refit import RefitFitter
@@ -80,6 +81,11 @@ def _forecast_fold(
     in_sample = (
         None if loss is None else fitter.mean_loss(loss, train, fitter.forecast(model, train))
     )
+    replay = shortcut(model, "_replay", ("predict", "partial_fit"))
+    if replay and horizon == 1 and known == folds.test_start[i] and fitter.weights is None:
+        made = replay(fitter.sample.periods(slice(known, folds.test_stop[i])))
+        if made is not None:
+            return made, in_sample, None
     predictions, pits = [], []
     for period in range(folds.test_start[i], folds.test_stop[i]):
         if known <= period - horizon:

@@ -5,11 +5,10 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
-from sklearn.utils.validation import validate_data
 
 from skbreaks._base.absent import drop_absent, find_absent
 from skbreaks._base.arguments import is_int
-from skbreaks._base.sample import Sample, check_sample
+from skbreaks._base.sample import Sample, check_columns, check_sample
 from skbreaks._base.updates import join_samples, require_joinable
 from skbreaks._fitting import is_least_squares
 from skbreaks._fitting.base import Fitter
@@ -61,7 +60,7 @@ def read_batch(
 ) -> Batch:
     """``check_batch`` with no copy: the rows are still in the user's containers."""
     sample = check_sample(X, y, numeric=numeric, time=time, panel=True)
-    validate_data(regressor, sample.X, skip_check_array=True, reset=False)
+    check_columns(regressor, sample.X)
     require_joinable(seen, sample)
     if sample.time.is_panel and not seen.time.is_panel and seen.time.series is None:
         repeated = sample.time.describe(int(np.argmax(sample.time.counts > 1)))

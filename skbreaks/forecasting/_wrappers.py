@@ -16,7 +16,7 @@ from skbreaks._base.absent import find_absent
 from skbreaks._base.arguments import is_int
 from skbreaks._base.sample import Sample
 from skbreaks._base.shortcuts import overrides
-from skbreaks._fitting.least_squares import LeastSquares
+from skbreaks._fitting.least_squares import LeastSquares, is_least_squares
 from skbreaks._fitting.nesting import before_last_step, final_step, nested_estimators
 from skbreaks._fitting.weights import check_weights, given_weights
 
@@ -94,6 +94,8 @@ def layers(fitted: Any, X: Any) -> Iterator[tuple[Any, Any]]:
 
 def parts(estimator: Any) -> list[Inside]:
     """What each wrapper holds, for the estimator and for all among its parameters."""
+    if is_least_squares(estimator):
+        return []
     return [held for held in map(inside, nested_estimators(final_step(estimator))) if held]
 
 

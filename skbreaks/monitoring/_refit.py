@@ -8,12 +8,11 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 from sklearn.base import clone
-from sklearn.utils.validation import validate_data
 
 from skbreaks._base.absent import find_absent, params_of_rows
 from skbreaks._base.arguments import check_int
 from skbreaks._base.frames import has_rows
-from skbreaks._base.sample import Sample, check_sample
+from skbreaks._base.sample import Sample, check_columns, check_sample
 from skbreaks._base.updates import join_rows, join_samples, last_date, require_joinable
 from skbreaks._fitting import is_least_squares
 from skbreaks._fitting.models import predict_rows
@@ -158,7 +157,7 @@ class RefitOnAlarm(Wrapper):
             return self.fit(X, y, sample_weight, **params)
         numeric = is_least_squares(self.estimator)
         sample = check_sample(X, y, numeric=numeric, time=self._time, panel=True)
-        validate_data(self, sample.X, skip_check_array=True, reset=False)
+        check_columns(self, sample.X)
         require_joinable(self._batches[-1].sample, sample)
         params = self._check_params(sample, self._routed(sample_weight, params))
         # No step below changes an attribute's value in place, so shallow copies can restore them.

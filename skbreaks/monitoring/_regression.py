@@ -7,10 +7,15 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 from scipy.special import chdtrc, ndtr
-from sklearn.utils.validation import validate_data
 
 from skbreaks._base.arguments import check_choice, check_number
-from skbreaks._base.sample import Sample, check_fit_input, check_sample, rounding_error
+from skbreaks._base.sample import (
+    Sample,
+    check_columns,
+    check_fit_input,
+    check_sample,
+    rounding_error,
+)
 from skbreaks._base.sizes import fraction_of
 from skbreaks._base.updates import last_date, require_later
 from skbreaks._display.monitors import draw_process
@@ -182,7 +187,7 @@ class RegressionMonitor(Monitor):
         names = getattr(self, "feature_names_in_", None)
         is_alike = names is None and isinstance(sample.X, np.ndarray)
         if not (is_alike and sample.n_features == len(self.coef_)):
-            validate_data(self, sample.X, skip_check_array=True, reset=False)
+            check_columns(self, sample.X)
         require_later(self._last_date, sample)
         return sample
 

@@ -174,6 +174,28 @@ def test_one_wild_outcome_does_not_wreck_later_forecasts(model, size):
     assert np.mean((online(model, X, y, 260) - online(model, X, wild, 260)) ** 2) < 0.1
 
 
+class Looped(ForecastCorrector):
+    """A subclass gets no shortcut."""
+
+
+def with_gaps():
+    X, y = daily(130, shift=5.0, ar=0.5, freq="B")
+    kept = np.arange(130) % 11 != 5
+    return X[kept], y[kept] + 9
+
+
+@pytest.mark.parametrize("options", [{"estimator": TREE}, {"loss": "absolute_error"}], ids=str)
+@pytest.mark.parametrize(
+    "data",
+    [with_gaps(), [each.to_numpy() for each in with_gaps()], make_panel(3, 100, 3.0, holes=0.3)],
+    ids=["gaps", "arrays", "panel"],
+)
+def test_a_backtest_in_one_pass_equals_the_loop(data, options, monkeypatch):
+    expected = online(Looped(**options), *data, 0.8)
+    monkeypatch.setattr(ForecastCorrector, "partial_fit", lambda *_: pytest.fail("It looped."))
+    assert_allclose(online(ForecastCorrector(**options), *data, 0.8), expected)
+
+
 def test_absent_rows_teach_nothing():
     (X, y), episode = daily(ar=0.5), np.isin(np.arange(290), [*range(200, 215), 280])
     spoiled, weights = y[:290].mask(episode, 50.0), 1.0 - episode

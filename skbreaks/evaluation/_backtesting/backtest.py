@@ -136,7 +136,7 @@ def _check_params(params: Any) -> dict[str, Any]:
 def _warn_if_breaks_slide(estimator: Any, folds: Folds) -> None:
     """Positions count from a training window's first row, and fractions depend on its length."""
     moves, grows = folds.train_start.any(), np.ptp(folds.train_stop) > 0
-    for part in nested_estimators(estimator):
+    for part in () if is_least_squares(estimator) else nested_estimators(estimator):
         params = part.get_params(deep=False)
         for at in as_list(params.get("breaks")) + as_list(params.get("detector")):
             if isinstance(at, Real) and (moves or (grows and not is_int(at))):

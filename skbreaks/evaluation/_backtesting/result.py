@@ -203,9 +203,8 @@ def build_backtest(
     """The record of forecasts whose in-sample losses have one entry a forecast period."""
     sample = source.sample
     rows = folds.in_rows(sample.time).test_rows
-    if made.in_sample_losses is not None:
-        by_row = sample.time.take(rows).repeat(made.in_sample_losses)
-        made = made._replace(in_sample_losses=by_row)
+    if made.in_sample_losses is not None and sample.time.is_panel:
+        made = made._replace(in_sample_losses=sample.time.take(rows).repeat(made.in_sample_losses))
     columns = _columns(sample.labels(rows), horizon, loss, sample.y[rows], *made)
     if sample.time_level is not None:
         record_time(columns["actual"], sample.time_level)

@@ -82,7 +82,8 @@ def diagnose(
         The periods before the first forecast of the breakdown test and the comparison.
     windows : list or dict, optional
         The strategies to compare with the full sample, or their names in the report to them. The
-        default is adaptive, pooled, cv, post_break and pretest.
+        default is adaptive, pooled, cv, post_break and pretest; and ``ForecastCorrector``, unless
+        the model is refitted at every period.
     loss : str or callable, default="squared_error"
         The linear tests always use squared error.
     alpha : float, default=0.05
@@ -138,9 +139,11 @@ def diagnose(
     row = _next_row(None if axis.is_panel else x_next, sample, time)
 
     budget, frozen = Budget.of(sample, is_linear, n_resamples, alpha), is_frozen(estimator)
-    tried = remedies(subject, windows, own, budget, is_panel=axis.is_panel, is_frozen=frozen)
+    test_size = -(-n_forecasts // budget.refits)
+    kinds = {"is_panel": axis.is_panel, "is_frozen": frozen, "has_updates": frozen or test_size > 1}
+    tried = remedies(subject, windows, own, budget, **kinds)
     work: Any = {"n_jobs": n_jobs, "progress": progress}
-    cv = RecursiveSplit(first, horizon=horizon, test_size=-(-n_forecasts // budget.refits))
+    cv = RecursiveSplit(first, horizon=horizon, test_size=test_size)
     with GatherDoubts(report=False):  # the backtests judge these dates by their results
         backtests = {
             name: backtest(model, X, y, cv=cv, loss=loss, in_sample=False, update=update, **work)

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from skbreaks.evaluation._report.budget import Budget
 from skbreaks.forecasting._break_aware import BreakAwareRegressor
+from skbreaks.forecasting._corrector.estimator import ForecastCorrector
 from skbreaks.windows._api.names import get_strategy
 from skbreaks.windows._api.strategy import WindowStrategy
 from skbreaks.windows._fixed import FullSample
@@ -33,10 +34,18 @@ class Subject(NamedTuple):
         given += [f"{key}={value!r}" for key, value in (options | self.arguments).items()]
         return " ".join(f"{wrapper}({', '.join(given)})".split())
 
+    def around(self, wrapper: str, **options: Any) -> str:
+        """The same for a wrapper without ``exclude``, which leaves episodes to its estimator."""
+        arguments = dict(self.arguments)
+        if arguments.pop("exclude", None) is None:
+            return self.call(wrapper, **options)
+        inner = self.call("BreakAwareRegressor", window=FULL)
+        return Subject(True, inner, arguments).call(wrapper, **options)
+
 
 def interval_code(subject: Subject) -> dict[str, str]:
     """For larger noise, which changes no point forecast."""
-    return {}
+    return {INTERVALS: subject.around("DensityRegressor", calibration="online")}
 
 
 def check_windows(windows: Any) -> dict[str, Any] | None:
@@ -64,8 +73,12 @@ def remedies(
     *,
     is_panel: bool,
     is_frozen: bool,
+    has_updates: bool,
 ) -> dict[str, Remedy]:
-    """The full sample; ``windows``, or else all that apply; and the model's ``own`` window."""
+    """The full sample; ``windows``, or else all that apply; and the model's ``own`` window.
+
+    The corrector applies if ``has_updates``, that is, if outcomes arrive between refits.
+    """
     horizon = subject.arguments.get("horizon", 1)
 
     def windowed(window: Any, strategy: WindowStrategy) -> Remedy:
@@ -82,4 +95,7 @@ def remedies(
                 found[name] = windowed(name, strategy)
     for name, window in ((windows or {}) | own).items():
         found.setdefault(name, windowed(window, get_strategy(window)))
+    if windows is None and has_updates:
+        code = subject.around("ForecastCorrector")
+        found[CORRECTOR] = Remedy(ForecastCorrector(subject.estimator, horizon=horizon), code, True)
     return found

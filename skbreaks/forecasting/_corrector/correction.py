@@ -64,6 +64,42 @@ class Correction(NamedTuple):
         self, made: Forecasts, y: np.ndarray, weights: np.ndarray | None, time: TimeAxis
     ) -> "Correction":
         """With the outcomes of further periods. ``weights`` are positive."""
+        regressed, parts, counts = self._regressed(made, y, weights, time)
+        return regressed.scored(parts, y, counts, time)
+
+    def replayed(self, made: Forecasts, y: np.ndarray, time: TimeAxis) -> np.ndarray:
+        """The corrected forecasts of further periods, one ahead, with an update after each."""
+        _, parts, counts = self._regressed(made, y, None, time)
+        state, corrected = self, []
+        for period in range(time.n_periods):
+            rows = time.rows_of(slice(period, period + 1))
+            corrected.append(parts[rows, 0] + sum(state.weighed(*parts[rows].T)))
+            one = TimeAxis(len(y[rows]), bounds=np.array([0, len(y[rows])]))
+            state = state.scored(parts[rows], y[rows], counts[rows], one)
+        return np.concatenate(corrected)
+
+    def of(self, made: Forecasts) -> tuple[np.ndarray, np.ndarray]:
+        """What to add to later forecasts: for level and scale, and for the latest error."""
+        known, ticks = self.latest.known_at(made.series, made.ticks)
+        passing, kept = self._passing(self.persistence.coef[-1, 1], known, made.ticks - ticks)
+        offsets = np.zeros((1, 2)) if self.quantiles is None else self.quantiles.offsets[-1:]
+        lasting = _apply(self.level.coef[-1:], made.values)
+        return self.weighed(made.values, *_with_offsets(lasting, passing, kept, offsets))
+
+    def weighed(
+        self, forecasts: np.ndarray, lasting: np.ndarray, passing: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The two corrections, as far as they have lowered the loss."""
+        _, first, both = self.stack.weights if self.stack.total_weight > 0 else (1.0, 0.0, 0.0)
+        lasting, passing = (first + both) * lasting, both * passing
+        if not self.has_negatives:
+            lasting = np.maximum(lasting, (_FLOOR - 1) * np.maximum(forecasts, 0.0) - passing)
+        return lasting, passing
+
+    def _regressed(
+        self, made: Forecasts, y: np.ndarray, weights: np.ndarray | None, time: TimeAxis
+    ) -> tuple["Correction", np.ndarray, np.ndarray]:
+        """With the regressions moved on; each row's forecast and corrections; and its weight."""
         horizon, forecasts, errors = self.horizon, made.values, y - made.values
         data = as_rows(forecasts[:, None], errors)
         level, before, after, counts = self.level.after(data, weights, time)
@@ -86,34 +122,22 @@ class Correction(NamedTuple):
         counts = counts * (numbers >= _WARM_UP + horizon - 1)
         if weights is not None:
             counts = counts * weights / time.repeat(time.mean_by_period(weights))
-        three = np.c_[forecasts, forecasts + lasting, forecasts + lasting + passing]
-        stack = self.stack.scored(y, three[None], time, counts)
-        return Correction(
-            horizon,
-            level,
-            persistence,
-            latest.needed_from(made.ticks[-1] + 1 - horizon),
-            quantiles,
-            replace(stack, evidence=stack.total_weight / (2 * horizon**0.5)),
-            self.n_periods + time.n_periods,
-            self.has_negatives or bool(y.min() < 0),
+        moved = self._replace(
+            level=level,
+            persistence=persistence,
+            latest=latest.needed_from(made.ticks[-1] + 1 - horizon),
+            quantiles=quantiles,
+            n_periods=self.n_periods + time.n_periods,
         )
+        return moved, np.column_stack([forecasts, lasting, passing]), counts
 
-    def of(self, made: Forecasts) -> tuple[np.ndarray, np.ndarray]:
-        """What to add to later forecasts: for level and scale, and for the latest error."""
-        forecasts = made.values
-        if not self.stack.total_weight > 0:
-            return np.zeros(len(forecasts)), np.zeros(len(forecasts))
-        known, ticks = self.latest.known_at(made.series, made.ticks)
-        passing, kept = self._passing(self.persistence.coef[-1, 1], known, made.ticks - ticks)
-        offsets = np.zeros((1, 2)) if self.quantiles is None else self.quantiles.offsets[-1:]
-        lasting = _apply(self.level.coef[-1:], forecasts)
-        lasting, passing = _with_offsets(lasting, passing, kept, offsets)
-        _, first, both = self.stack.weights
-        lasting, passing = (first + both) * lasting, both * passing
-        if not self.has_negatives:
-            lasting = np.maximum(lasting, (_FLOOR - 1) * np.maximum(forecasts, 0.0) - passing)
-        return lasting, passing
+    def scored(
+        self, parts: np.ndarray, y: np.ndarray, counts: np.ndarray, time: TimeAxis
+    ) -> "Correction":
+        """With the losses of those forecasts and corrections in the stack."""
+        stack = self.stack.scored(y, parts.cumsum(axis=1)[None], time, counts)
+        stack = replace(stack, evidence=stack.total_weight / (2 * self.horizon**0.5))
+        return self._replace(stack=stack, has_negatives=self.has_negatives or bool(y.min() < 0))
 
     def _passing(
         self, slopes: np.ndarray, known: np.ndarray, ages: np.ndarray

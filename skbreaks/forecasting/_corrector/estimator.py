@@ -14,6 +14,7 @@ from skbreaks._base.losses import Loss
 from skbreaks._base.sample import Sample
 from skbreaks._base.updates import period_dates
 from skbreaks._fitting.models import predict_rows
+from skbreaks._fitting.nesting import is_row_wise
 from skbreaks._fitting.weights import check_weights, given_weights
 from skbreaks._time.spacing import Spacing
 from skbreaks.forecasting._corrector.correction import Correction, Forecasts
@@ -177,21 +178,37 @@ class ForecastCorrector(Wrapper):
 
     def _learn(self, sample: Sample, forecasts: np.ndarray, weights: Any, state: Any) -> None:
         """Go on from a correction, a spacing and the series' labels. NaN forecasts are skipped."""
-        (correction, spacing, labels), time = state, sample.time
-        spacing, ticks = spacing.after(period_dates(sample), time.n_periods)
-        series = self._series_of(sample)
-        if series is not None:
-            labels = series.unique() if labels is None else labels.append(series).unique()
+        correction, *placing = state
+        made, spacing, labels = self._placed(sample, forecasts, *placing)
         used = ~np.isnan(forecasts) if weights is None else ~np.isnan(forecasts) & (weights > 0)
         if (absent := absent_rows(self.estimator, sample, {})) is not None:
             used &= ~absent
         if len(rows := np.flatnonzero(used)):
-            codes = np.zeros(len(sample), np.int64)
-            codes = codes if series is None else labels.get_indexer(series)
-            made = Forecasts(forecasts[rows], codes[rows], time.repeat(ticks)[rows])
+            made = Forecasts(*(part[rows] for part in made))
             weights = None if weights is None else weights[rows]
-            correction = correction.after(made, sample.y[rows], weights, time.take(rows))
+            correction = correction.after(made, sample.y[rows], weights, sample.time.take(rows))
         self._correction, self._spacing, self._labels = correction, spacing, labels
+
+    def _placed(
+        self, sample: Sample, forecasts: np.ndarray, spacing: Spacing, labels: Any
+    ) -> tuple[Forecasts, Spacing, pd.Index | None]:
+        spacing, ticks = spacing.after(period_dates(sample), sample.time.n_periods)
+        codes = np.zeros(len(sample), np.int64)
+        if (series := self._series_of(sample)) is not None:
+            labels = series.unique() if labels is None else labels.append(series).unique()
+            codes = labels.get_indexer(series)
+        return Forecasts(forecasts, codes, sample.time.repeat(ticks)), spacing, labels
+
+    def _replay(self, sample: Sample) -> np.ndarray | None:
+        """``predict`` and then ``partial_fit`` on each period, at once, where that is the same."""
+        is_placed_alike = isinstance(sample.X, pd.DataFrame) or period_dates(sample) is None
+        if self.horizon_ > 1 or not is_placed_alike or not is_row_wise(self.estimator):
+            return None
+        if absent_rows(self.estimator, sample, {}) is not None:
+            return None
+        forecasts = finite_forecasts(self.estimator_, sample)
+        made, _, _ = self._placed(sample, forecasts, self._spacing, self._labels)
+        return self._correction.replayed(made, sample.y, sample.time)
 
     def _parts(self, rows: Features) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         forecasts, labels = predict_rows(self.estimator_, rows), self._labels

@@ -65,7 +65,7 @@ def resolve_loss(loss: str | Loss, estimator: Any, y: np.ndarray | None = None) 
     """
     if not (isinstance(loss, str) and loss == "auto"):
         return get_loss(loss)
-    found = _own_loss(innermost(estimator))
+    found = squared_error if estimator is None else _own_loss(innermost(estimator))
     if isinstance(found, Deviance) and y is not None and y.min() < 0:
         return squared_error
     return found

@@ -100,7 +100,7 @@ class Adaptive(WindowStrategy):
         min_size = self._min_size(history)
         if min_size > history.n_periods:
             report_short_sample(self, f"min_size={min_size} rows", history, user_set=True)
-        loss = resolve_loss(self.loss, history.estimator, history.y)
+        loss = resolve_loss(self.loss, history.estimator if rows is None else None, history.y)
         if rows is not None:
             online = weigh_updates(rows, history.time.bounds, settings, min_size)
             if online.is_warming_up:
