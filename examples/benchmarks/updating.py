@@ -49,7 +49,7 @@ def job(X, y, refits):
     losses = [Pinball(0.9)(each.errors, 0.0).mean() for each in (plain, corrected)]
     values = [
         *ratios(trees(), X, y, refits),
-        *ratios(LinearRegression(), dummies(X), y, refits),
+        *ratios(None, dummies(X), y, refits),
         losses[1] / losses[0],
         *((each.errors <= 0).mean() for each in (plain, corrected)),
     ]

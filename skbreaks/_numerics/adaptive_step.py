@@ -26,6 +26,7 @@ from skbreaks._numerics.candidates import (
     set_multiple,
     slope_squares,
     start_shift,
+    two_dots,
     update_shift,
 )
 from skbreaks._numerics.jit import inner_kernel, outer_kernel
@@ -112,8 +113,8 @@ def run_periods(
         scored = t - horizon >= noise["identified"]
         running = scored and noise["count"] >= constants.recent
         then, average = state.past[(t - horizon) % len(state.past)], scratch.vectors[0]
-        set_multiple(average, 1.0, then[0])
-        add_multiple(average, 1.0, then[1])
+        for j in range(len(average)):
+            average[j] = then[0, j] + then[1, j]
         error = _mean_square(period, average, scratch.errors[-1])
         bound, calm = np.inf, 1.0
         if running and settings.robust:
@@ -264,14 +265,15 @@ def _learn(period: Period, state: State, scratch: Scratch) -> None:
         for i in range(len(records)):
             leverage = sums[i - slots if i > slots else 0, 1]
             if 0 < i <= slots:
-                level, scale = state.directions[i - 1, 0], state.directions[i - 1, 1]
-                a, b = dot(level, row), dot(scale, row)
+                along = state.directions[i - 1]
+                a, b = two_dots(along[0], along[1], row)
                 if leverage < np.inf:
                     noise = 1 / (weight * each[i]) + leverage
                     leverage += update_shift(state.shifts[i - 1], a, b, scratch.work[0, -1], noise)
                 # What the full sample learns of a direction is no longer the shift's to add.
-                add_multiple(level, a, gain)
-                add_multiple(scale, b, gain)
+                for j in range(len(gain)):
+                    along[0, j] += a * gain[j]
+                    along[1, j] += b * gain[j]
             records[i]["leverage"] += weight * leverage if leverage < np.inf else 0.0
 
 
@@ -330,8 +332,11 @@ def _try_older(
         products = squares = size = 0.0
         for r in range(len(period.rows)):
             row, weight = period.rows[r], period.weights[r] / period.total
-            error = row[-1] - dot(full, row)
-            correction = dot(then[1], row) if identified else then[2, 0] * row[0]
+            forecast, correction = two_dots(full, then[1], row)
+            error, correction = (
+                row[-1] - forecast,
+                correction if identified else then[2, 0] * row[0],
+            )
             products += weight * error * correction
             squares += weight * correction * correction
             size += weight * (error * error + correction * correction)
@@ -358,14 +363,16 @@ def _keep(
         for j in range(solved.shape[1]):
             solved[k, j] = state.factors[k, j, -1]
     back_substitute(state.factors, solved)
-    set_multiple(kept[0], 1.0, solved[0])
-    set_multiple(kept[1], -1.0, solved[0])
-    for i in range(len(records)):
-        set_multiple(coef[i], 1.0, solved[i - slots if i > slots else 0])
-        if 0 < i <= slots:
-            add_multiple(coef[i], state.shifts[i - 1]["level"], state.directions[i - 1, 0])
-            add_multiple(coef[i], state.shifts[i - 1]["scale"], state.directions[i - 1, 1])
-        add_multiple(kept[1], scratch.each[i], coef[i])
+    for j in range(solved.shape[1]):
+        full = coef[0, j] = solved[0, j]
+        change = 0.0
+        for k in range(slots):
+            shift, along = state.shifts[k], state.directions
+            moved = shift["level"] * along[k, 0, j] + shift["scale"] * along[k, 1, j]
+            coef[1 + k, j], coef[1 + slots + k, j] = full + moved, solved[1 + k, j]
+            change += scratch.each[1 + k] * moved
+            change += scratch.each[1 + slots + k] * (solved[1 + k, j] - full)
+        kept[0, j], kept[1, j] = full, change
     # With an intercept, the first row here is the period's mean.
     rate = period.rows[0, 0] * counts / (1 + records[0]["leverage"])
     rate /= min(t + 1, constants.lifetime)

@@ -125,12 +125,13 @@ def reweigh(records: np.ndarray, variance: float, power: float, tails: float) ->
     Those with a negative ``error`` made no forecast, and keep their weight.
     """
     before = after = total = 0.0
+    exponent = power * (tails + 1) / 2
     for one in records:
         total += one["weight"]
         if one["error"] >= 0.0:
             before += one["weight"]
             tail = min(1 + one["error"] / (tails * variance), 1e30)
-            one["weight"] *= np.exp(-power * (tails + 1) / 2 * np.log(tail))
+            one["weight"] /= tail * tail if exponent == 2.0 else np.exp(exponent * np.log(tail))
             after += one["weight"]
     for one in records:
         one["weight"] *= (before / after if one["error"] >= 0.0 else 1.0) / total

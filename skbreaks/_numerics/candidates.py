@@ -28,6 +28,16 @@ def dot(a: np.ndarray, b: np.ndarray) -> float:
 
 
 @inner_kernel
+def two_dots(a: np.ndarray, b: np.ndarray, row: np.ndarray) -> tuple[float, float]:
+    """``dot(a, row)`` and ``dot(b, row)``, in one loop."""
+    first = second = 0.0
+    for j in range(len(a)):
+        first += a[j] * row[j]
+        second += b[j] * row[j]
+    return first, second
+
+
+@inner_kernel
 def add_multiple(target: np.ndarray, multiple: float, source: np.ndarray) -> None:
     """``target += multiple * source``."""
     for j in range(len(target)):
