@@ -12,7 +12,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from _designs import DESIGNS, horizon_of
+from _designs import DESIGNS, autoregressive, horizon_of
 from _stable_data import LEARNERS
 from joblib import Parallel, delayed
 
@@ -71,14 +71,44 @@ def density(name, case, X, y, **resampling):
     return getattr(evaluation, name)(made, **resampling)
 
 
+def rationality(case, X, y, **_):
+    """The Mincer-Zarnowitz test."""
+    made = run(case, estimator_of(case), X, y)
+    return evaluation.rationality_test(made, made.predictions)
+
+
+def regression(case, X, y, random_state, **_):
+    """The indicator is persistent, and has nothing to do with the losses."""
+    made = run(case, estimator_of(case), X, y)
+    indicator = autoregressive(0.5, random_state.normal(size=len(made.losses)))
+    return evaluation.breakdown_regression(made, indicator)
+
+
+def comparison(name, case, X, y, random_state, **_):
+    """Against the errors of the same model on another, stable sample, which are as large."""
+    pair = []
+    for data in (X, y), DESIGNS[case.design](random_state, None):
+        errors = run(case, estimator_of(case), *data).errors.to_numpy()
+        made = evaluation.Backtest.from_forecasts(
+            0 * errors, -errors, horizon=horizon_of(case.design)
+        )
+        pair.append(made)
+    if name == "fluctuation":
+        return evaluation.fluctuation_test(*pair)
+    return evaluation.compare_forecasts(pair).iloc[1]
+
+
 TESTS = {
     "breakdown": breakdown,
     "loss_stability": loss_stability,
     "sgr": partial(loss_stability, statistic="sgr"),
     "autocontour": partial(density, "autocontour_test"),
     "calibration": partial(density, "calibration_test"),
+    "rationality": rationality,
+    "regression": regression,
+    "compare": partial(comparison, "compare"),
+    "fluctuation": partial(comparison, "fluctuation"),
 }
-ERRORS = ["normal", "Student-t", "ARCH"]
 ONE_SERIES = [design for design in DESIGNS if design not in ("panel", "horizon 12")]
 CASES = [
     *(Case("breakdown", design) for design in [*ONE_SERIES, "panel"]),
@@ -107,6 +137,11 @@ CASES = [
         Case("calibration", d, s)
         for d in ("horizon 4", "horizon 12")
         for s in ("fixed", "recursive")
+    ),
+    *(
+        Case(test, design, "recursive")
+        for test in ("rationality", "regression", "compare", "fluctuation")
+        for design in ("normal", "ARCH", "horizon 4", "daily")
     ),
 ]
 
