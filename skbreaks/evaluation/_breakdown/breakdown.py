@@ -164,6 +164,7 @@ def breakdown_test(
         takes it where the normal p-value is too small: if the model extrapolates a persistent
         predictor, has many coefficients for its window or picks that window for its loss, or if
         the losses are seasonal. Where a resample would take over 25 fits, it adds a note instead.
+        With rare refits, any persistent predictor is enough if the normal p-value is under 0.1.
     n_resamples : int, optional
         By default 199 for least squares, and 99 for other estimators.
     stop_above : float, optional
@@ -227,7 +228,9 @@ def breakdown_test(
     surprises, error = measured.surprises, standard_error(measured, variance, n_lags, loss)
     value = float(surprises.values.mean() / error)
 
-    doubts, statistic = doubts_of(backtest, measured), None
+    fields: dict[str, Any] = {"statistic": value, "standard_error": float(error)}
+    fields |= pvalues.asymptotic(value, alternative)
+    doubts, statistic = doubts_of(backtest, measured, fields["pvalue"]), None
     source, folds = source_of(backtest), folds_behind(backtest)
     if source and folds and not (holds_frozen(source.estimator) or backtest.update):
         choices = measured.options, variance, n_lags, alternative
@@ -237,8 +240,6 @@ def breakdown_test(
             "method='bootstrap' repeats the backtest, which it cannot do for forecasts made "
             "elsewhere, for a frozen model or with updates. Leave method='auto'."
         )
-    fields: dict[str, Any] = {"statistic": value, "standard_error": float(error)}
-    fields |= pvalues.asymptotic(value, alternative)
     notes = tuple(doubt.note for doubt in doubts)
     if statistic is not None and (
         method == "bootstrap" or (method == "auto" and statistic.is_worth_it(doubts, measured))
@@ -270,7 +271,7 @@ def breakdown_test(
         variance=variance,
         lags=n_lags,
         causes=_causes(measured) if loss is squared_error else None,
-        notes=notes + surprises.notes,
+        notes=(*filter(None, notes), *surprises.notes),
     )
 
 

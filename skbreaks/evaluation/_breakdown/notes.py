@@ -20,10 +20,12 @@ from skbreaks.windows._validated import CrossValidated
 
 # Forecasts this near to their window, as a fraction of its length, share little estimation error.
 _NEAR = 0.2
+# A larger asymptotic p-value rejects at no usual level, so persistence alone costs no resamples.
+_WORTH_CHECKING = 0.1
 
 
 class Doubt(NamedTuple):
-    """A few words for why the test resamples, and the note for when it does not."""
+    """A few words for why the test resamples, and the note, if any, for when it does not."""
 
     reason: str
     note: str
@@ -36,6 +38,8 @@ EXTRAPOLATION = Doubt(
     "rows, so even a stable model has a higher loss. Train on more rows, or refit.",
     needs_residuals=True,
 )
+# Resampling only the samples that extrapolate would add the false alarms of both methods together.
+PERSISTENCE = Doubt("a predictor is persistent", "", needs_residuals=True)
 MANY_COEFFICIENTS = Doubt(
     "many coefficients",
     "The p-value may be too small: the training window is short for so many coefficients.",
@@ -52,8 +56,8 @@ SEASONS = Doubt(
 )
 
 
-def doubts_of(backtest: Backtest, measured: Measured) -> list[Doubt]:
-    """Those of the four cases that apply."""
+def doubts_of(backtest: Backtest, measured: Measured, pvalue: float = 1.0) -> list[Doubt]:
+    """The cases that apply, given the asymptotic p-value of a test that can resample."""
     source, folds = source_of(backtest), folds_behind(backtest)
     if source is None or folds is None:
         return []
@@ -61,8 +65,10 @@ def doubts_of(backtest: Backtest, measured: Measured) -> list[Doubt]:
     is_far = np.mean((offered.rows - offered.stops) / offered.lengths) > _NEAR
     extrapolates = bool(is_far) and _extrapolates(source.sample, offered)
     is_wide = measured.is_strained and not source.sample.time.is_panel
+    may_wander = is_far and not extrapolates and pvalue <= _WORTH_CHECKING
     applies = {
         EXTRAPOLATION: extrapolates,
+        PERSISTENCE: may_wander and _wanders(source.sample),
         MANY_COEFFICIENTS: is_far and is_wide and not extrapolates,
         SELECTION: any(
             isinstance(get_strategy(part.window), CrossValidated)
@@ -72,6 +78,14 @@ def doubts_of(backtest: Backtest, measured: Measured) -> list[Doubt]:
         SEASONS: _is_seasonal(source.sample, measured.surprises),
     }
     return [doubt for doubt, holds in applies.items() if holds]
+
+
+def _wanders(sample: Sample) -> bool:
+    """Whether one series has a persistent predictor that is not a dummy."""
+    if sample.time.is_panel:
+        return False
+    predictors = Predictors.of(sample)
+    return any(len(np.unique(column)) > 2 for column in predictors.values.T[predictors.persistent])
 
 
 def _extrapolates(sample: Sample, windows: Windows) -> bool:

@@ -62,6 +62,19 @@ def test_a_persistent_predictor_raises_no_false_alarms():
     assert low <= counts[0] <= high < counts[1]
 
 
+def test_a_curve_in_a_persistent_predictor_raises_no_false_alarms():
+    rng, counts = np.random.default_rng(0), np.zeros(2)
+    for _ in range(80):
+        x = lfilter([1], [1, -0.98], rng.normal(size=200))
+        run = backtest(None, x[:, None], 0.1 * x**2 + rng.normal(size=200), cv=FixedSplit(100))
+        quick = {"n_resamples": 19, "stop_above": 0.05, "random_state": rng}
+        for at, options in enumerate([quick, {"method": "asymptotic"}]):
+            result = breakdown_test(run, **options)
+            counts[at] += result.pvalue <= 0.05
+            assert all(result.notes)
+    assert counts[0] <= binom.interval(0.999, 80, 0.05)[1] < counts[1]
+
+
 def test_a_shift_that_makes_a_lag_look_persistent_is_still_found():
     for shift in 4, 50:
         y = np.random.default_rng(shift).normal(size=201) + shift * (np.arange(201) > 110)
