@@ -32,12 +32,11 @@ def calm_years(first):
 
 def cases(quick: bool) -> Iterable[Case]:
     X, y = calm_years("2019-09" if quick else "2017")
-    options = {"windows": ["adaptive"], "n_resamples": 19} if quick else {}
-    for name, (model, columns) in list(learners(X.iloc[:, :1] if quick else X).items())[
-        : 2 - quick
-    ]:
-        calls = partial(diagnose, model, columns, y, **options), partial(model.fit, columns, y)
-        yield Case(f"`diagnose` of {name}, {len(y):,} days", "one plain fit", *calls, at_most=True)
+    tried = {"least squares": (LinearRegression(), X[["lag7"]])} if quick else learners(X)
+    for name, (model, columns) in tried.items():
+        plain = partial(model.fit, columns, y)
+        work = f"`diagnose` of {name}, {len(y):,} days"
+        yield Case(work, "one plain fit", partial(diagnose, model, columns, y), plain, at_most=True)
 
 
 def main():

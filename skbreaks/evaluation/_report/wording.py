@@ -218,6 +218,8 @@ def _on_forecast(found: Findings) -> str:
 def _on_windows(found: Findings) -> str:
     if found.comparison is None:
         return _cannot_tell(found, "comparison")
+    if set(found.comparison.index) == {FULL, CORRECTOR}:
+        return "A frozen model cannot be refitted, so no window was tried."
     periods, windows = found.periods, [name for name in found.better if name != CORRECTOR]
     first, last = map(format_label, periods[[0, -1]])
     span = f"From {first} to {last}, with {found.refits} refit(s),"

@@ -13,11 +13,13 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder
 from sklearn.tree import DecisionTreeRegressor
 
+import skbreaks
 from skbreaks import BreakAwareRegressor, backtest, make_lagged
 from skbreaks.datasets import load_chicago_transit
 from skbreaks.detection import forecast_break_test
 from skbreaks.evaluation import diagnose
 from skbreaks.evaluation._breakdown.notes import EXTRAPOLATION
+from skbreaks.evaluation._report.remedies import Subject
 from skbreaks.exceptions import HorizonWarning, WindowFitError
 from skbreaks.model_selection import RecursiveSplit
 from skbreaks.windows import Rolling
@@ -159,6 +161,7 @@ def test_larger_noise_is_no_reason_to_drop_rows():
     report = diagnose(None, X, y, windows=["pooled"])
     assert report.broke_down
     assert report.advice.startswith("Keep all rows, and let the intervals follow")
+    assert hasattr(eval(report.code, vars(skbreaks)).fit(X, y), "partial_fit")
 
 
 def test_an_episode_that_is_over_can_be_excluded_as_advised():
@@ -209,11 +212,21 @@ def test_a_panel_in_any_order():
     assert text(diagnose(None, X.iloc[order], y.iloc[order])) == text(report)
 
 
-def test_a_frozen_model_is_not_given_windows():
-    X, y = broken_regression(200, size=3)
-    report = diagnose(FrozenEstimator(LinearRegression().fit(X[:100], y[:100])), X, y)
+def test_a_frozen_model_is_given_a_corrector_and_no_windows():
+    X, y = broken_regression(200, size=0)
+    model = FrozenEstimator(LinearRegression().fit(X[:100], y[:100]))
+    report = diagnose(model, X, y + 3 * (np.arange(200) >= 130))
     assert report.broke_down
-    assert "adaptive" not in report.backtests
+    assert list(report.backtests) == ["full", "corrector"]
+    assert report.code == "ForecastCorrector(model)"
+    assert "no window was tried" in text(report)
+
+
+def test_a_corrector_leaves_out_an_episode_through_its_estimator():
+    subject = Subject(Lasso(), "model", {"horizon": 2, "exclude": [(3, 5)]})
+    advised = eval(subject.around("ForecastCorrector"), vars(skbreaks), {"model": Lasso()})
+    assert advised.horizon == 2
+    assert (advised.estimator.window, advised.estimator.exclude) == ("full", [(3, 5)])
 
 
 @pytest.mark.filterwarnings("ignore::skbreaks.exceptions.ShortSampleWarning")
