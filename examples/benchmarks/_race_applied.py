@@ -16,7 +16,6 @@ from skbreaks.metrics import Pinball
 from skbreaks.model_selection import ExpandingSplit
 from skbreaks.windows import ExponentialWeights, Rolling
 
-PEERS = {"half-life 90": ExponentialWeights(90), "rolling 180": Rolling(180)}
 N_ORIGINS, ROWS_AHEAD, QUANTILE = 12, 14, 0.9
 
 
@@ -31,8 +30,11 @@ def mse(model, X, y, cv):
     return backtest(model, X, y, cv=cv, in_sample=False).losses.mean()
 
 
-def ratios(estimator, X, y, cv, peers=PEERS):
-    windows = {"full": "full", "adaptive": "adaptive", **peers}
+def ratios(estimator, X, y, cv, with_peers=True):
+    windows = {"full": "full", "adaptive": "adaptive"}
+    if with_peers:
+        windows["half-life 90"] = ExponentialWeights(90)
+        windows["rolling 180"] = Rolling(min(180, len(y) // 2))
     models = {name: BreakAwareRegressor(estimator, window=w) for name, w in windows.items()}
     errors = pd.Series({name: mse(model, X, y, cv) for name, model in models.items()})
     return errors.drop("full") / errors["full"]
@@ -68,7 +70,7 @@ def with_other_estimators(X, y):
         "scaled ridge": make_pipeline(StandardScaler(), Ridge()),
         "neighbours": make_pipeline(StandardScaler(), KNeighborsRegressor()),
     }
-    terms = dummies(X).to_numpy(), y.to_numpy(), origins(len(y)), {}
+    terms = dummies(X).to_numpy(), y.to_numpy(), origins(len(y)), False
     return pd.Series({name: ratios(one, *terms).item() for name, one in estimators.items()})
 
 
