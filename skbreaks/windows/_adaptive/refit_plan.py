@@ -34,7 +34,8 @@ class RefitConstants:
     shrinkage : float
         Among those mixtures, the log prior rises by this times the full sample's weight.
     evidence : float
-        The power of the loss ratio in the posterior, over the square root of the block's length.
+        Multiplies the power of the loss ratio in the posterior. That is the square root of the
+        block's length or, if more, half the number of independent errors in it.
     surge : float
         Losses that rose by this factor inside the block mark a change, and only later periods are
         scored.

@@ -11,14 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skbreaks._base.losses import Loss
+from skbreaks._base.losses import Loss, squared_error
 from skbreaks._base.sample import rounding_error
 from skbreaks.exceptions import WindowFitError
 from skbreaks.windows._adaptive.levels import Level, outlier_bounds, recurring_size
 from skbreaks.windows._adaptive.losses import Deviance
 from skbreaks.windows._adaptive.refit_mixture import RefitMixture, evidence
 from skbreaks.windows._adaptive.refit_plan import CONSTANTS, FEWEST_PERIODS, Candidate, Plan
-from skbreaks.windows._adaptive.stacking import Stack, prior_grid
+from skbreaks.windows._adaptive.stacking import Stack, independent_count, prior_grid
 from skbreaks.windows._api.history import History
 
 # A forecaster of a series runs ever further ahead in a block, so it is refitted this many times.
@@ -85,16 +85,21 @@ class _Validation:
         candidates = list(compress(candidates, usable))
         odds = sensitivity * CONSTANTS.change_odds
         mixtures, log_prior = prior_grid(len(candidates), odds, CONSTANTS.shrinkage)
+        rows, power = slice(time.first_row(first), None), informative**0.5 / history.horizon**0.25
+        if self.loss is squared_error and len(candidates) > 1:
+            # Where errors are like independent normal ones, their likelihood can be believed.
+            errors = (base.outcomes - base.forecasts)[rows]
+            errors = time.take(rows).mean_by_period(errors, self.weights[rows])
+            power = max(power, independent_count(errors) / 2)
         stack = Stack(
             mixtures=mixtures,
             log_prior=log_prior,
             loss_sums=np.zeros(len(mixtures)),
             loss=self.loss,
             halflife=plan.block / 2,
-            evidence=CONSTANTS.evidence * informative**0.5 / history.horizon**0.25,
+            evidence=CONSTANTS.evidence * power,
             usual_loss=base.usual_loss,
         )
-        rows = slice(time.first_row(first), None)
         made = np.nan_to_num(forecasts[..., usable])
         stack = stack.scored(base.outcomes[rows], made, time.take(rows), self.weights[rows])
         return self._mixture(candidates, stack, base, level)

@@ -77,3 +77,18 @@ def prior_grid(n_models: int, odds: float, shrinkage: float) -> tuple[np.ndarray
     mixtures = np.array([each for each in counts if sum(each) == _STEPS]) / _STEPS
     others = np.exp(shrinkage * mixtures[1:, 0])
     return mixtures, np.log(np.r_[1.0, odds * others / others.sum()])
+
+
+def independent_count(errors: np.ndarray) -> float:
+    """How many independent normal errors these are worth: fewer if they persist or have spikes.
+
+    The usual factor for serial correlation is squared, since errors that persist from one period
+    to the next often belong to a spell that the block does not outlast.
+    """
+    if not errors.any():
+        return 0.0
+    errors = errors / np.abs(errors).max()
+    squares = errors @ errors
+    rho = max(errors[1:] @ errors[:-1] / squares, 0.0)
+    count = min(len(errors), 3 * squares**2 / np.sum(errors**4))
+    return float(count * ((1 - rho) / (1 + rho)) ** 2)

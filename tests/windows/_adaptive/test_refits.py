@@ -14,12 +14,14 @@ from sklearn.linear_model import LinearRegression, PoissonRegressor
 from sklearn.neighbors import KNeighborsRegressor
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder, StandardScaler
+from sklearn.tree import DecisionTreeRegressor
 
 from skbreaks import BreakAwareRegressor, make_lagged
 from skbreaks._base.sample import check_sample
 from skbreaks.exceptions import ShortSampleWarning, WindowFitError
 from skbreaks.metrics import Pinball
 from skbreaks.windows import Adaptive, ExponentialWeights
+from skbreaks.windows._adaptive.stacking import independent_count
 from tests.designs import broken_regression
 
 
@@ -262,3 +264,21 @@ def test_a_failure_on_all_the_rows_is_raised():
 def test_a_short_sample_is_fitted_whole(n):
     with pytest.warns(ShortSampleWarning, match=f"n_samples={n}"):
         assert fit_mean(step(n, 9)).window_starts_.tolist() == [0]
+
+
+def test_errors_that_persist_or_have_spikes_count_for_less():
+    noise = np.random.default_rng(0).normal(size=20_000)
+    assert independent_count(1e200 * noise) == pytest.approx(20_000, rel=0.06)
+    # A moving average of two has a correlation of a half, and this mixture a kurtosis of 6.
+    assert independent_count(noise[1:] + noise[:-1]) == pytest.approx(20_000 / 9, rel=0.06)
+    assert independent_count(noise * (np.arange(20_000) % 2)) == pytest.approx(10_000, rel=0.06)
+    assert independent_count(np.zeros(5)) == 0
+
+
+def test_a_slope_that_changed_well_back_takes_the_weight_from_the_full_sample():
+    weights = []
+    for X in np.random.default_rng(0).normal(size=(10, 500, 2)):
+        y = np.where(np.arange(500) < 350, 1, -1) * X[:, 0] + X[:, 1]
+        fitted = BreakAwareRegressor(DecisionTreeRegressor(max_depth=2)).fit(X[:, :1], y)
+        weights.append(fitted.window_weights_[0])
+    assert np.mean(weights) < 0.2
