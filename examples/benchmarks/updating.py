@@ -53,8 +53,10 @@ def job(X, y, refits):
         losses[1] / losses[0],
         *((each.errors <= 0).mean() for each in (plain, corrected)),
     ]
-    names = ["trees", "no updates", "linear", "no updates.", "pinball", "below", "corrected"]
-    return pd.Series(values, names)
+    models, updates = ("trees", "least squares"), ("updates", "none")
+    names = [(model, how) for model in models for how in updates]
+    names += [("0.9 quantile", name) for name in ("pinball", "below, plain", "below, corrected")]
+    return pd.Series(values, pd.MultiIndex.from_tuples(names))
 
 
 def stable(model, n_rows, seed):

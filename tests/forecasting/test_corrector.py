@@ -140,6 +140,13 @@ def test_the_latest_error_fades_with_the_date(freq):
     assert_array_equal(model.predict(X[:250]), model.estimator_.predict(X[:250]))
 
 
+def test_the_level_fades_too_but_slowly():
+    X, y = daily(shift=8.0)
+    rows = X.iloc[[0, 0]].set_axis(y.index[-1] + pd.to_timedelta([1, 57], "D"))
+    table = updated(ForecastCorrector(), X, y, [190]).explain(rows)
+    assert_allclose(table["level_and_scale"], [8.0, 4.0], rtol=0.1)
+
+
 def test_undated_rows_follow_one_another_also_in_a_pipeline():
     X, y = daily(ar=0.8)
     dated = ForecastCorrector().fit(X[:250], y[:250]).predict(X[250:])

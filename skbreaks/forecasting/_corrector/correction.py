@@ -9,11 +9,14 @@ from skbreaks._base.losses import Loss
 from skbreaks._numerics.givens import as_rows
 from skbreaks._time.axis import TimeAxis
 from skbreaks.forecasting._corrector.parts import LatestErrors, OnlineRegression, Quantiles
+from skbreaks.windows._adaptive.least_squares import CONSTANTS
 from skbreaks.windows._adaptive.losses import quantile_of
 from skbreaks.windows._adaptive.stacking import Stack, prior_grid
 
 # The periods that only teach the regressions, and the half-life of the losses after them.
 _WARM_UP, _HALFLIFE = 12, 50
+# Without new outcomes, the correction of level and scale halves in this many periods.
+_FADING = 2 * CONSTANTS.lifetime
 # If no outcome has been negative, a correction leaves at least this fraction of the forecast.
 _FLOOR = 0.01
 
@@ -41,6 +44,7 @@ class Correction(NamedTuple):
     quantiles: Quantiles | None
     stack: Stack
     n_periods: int = 0
+    last_tick: int = 0
     has_negatives: bool = False
 
     @classmethod
@@ -65,7 +69,7 @@ class Correction(NamedTuple):
     ) -> "Correction":
         """With the outcomes of further periods. ``weights`` are positive."""
         regressed, parts, counts = self._regressed(made, y, weights, time)
-        return regressed.scored(parts, y, counts, time)
+        return regressed.scored(parts, y, counts, time, made.ticks[-1])
 
     def replayed(self, made: Forecasts, y: np.ndarray, time: TimeAxis) -> np.ndarray:
         """The corrected forecasts of further periods, one ahead, with an update after each."""
@@ -73,9 +77,10 @@ class Correction(NamedTuple):
         state, corrected = self, []
         for period in range(time.n_periods):
             rows = time.rows_of(slice(period, period + 1))
-            corrected.append(parts[rows, 0] + sum(state.weighed(*parts[rows].T)))
+            forecasts, ticks = parts[rows, 0], made.ticks[rows]
+            corrected.append(forecasts + sum(state.weighed(ticks, *parts[rows].T)))
             one = TimeAxis(len(y[rows]), bounds=np.array([0, len(y[rows])]))
-            state = state.scored(parts[rows], y[rows], counts[rows], one)
+            state = state.scored(parts[rows], y[rows], counts[rows], one, ticks[0])
         return np.concatenate(corrected)
 
     def of(self, made: Forecasts) -> tuple[np.ndarray, np.ndarray]:
@@ -84,14 +89,17 @@ class Correction(NamedTuple):
         passing, kept = self._passing(self.persistence.coef[-1, 1], known, made.ticks - ticks)
         offsets = np.zeros((1, 2)) if self.quantiles is None else self.quantiles.offsets[-1:]
         lasting = _apply(self.level.coef[-1:], made.values)
-        return self.weighed(made.values, *_with_offsets(lasting, passing, kept, offsets))
+        return self.weighed(
+            made.ticks, made.values, *_with_offsets(lasting, passing, kept, offsets)
+        )
 
     def weighed(
-        self, forecasts: np.ndarray, lasting: np.ndarray, passing: np.ndarray
+        self, ticks: np.ndarray, forecasts: np.ndarray, lasting: np.ndarray, passing: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """The two corrections, as far as they have lowered the loss."""
         _, first, both = self.stack.weights if self.stack.total_weight > 0 else (1.0, 0.0, 0.0)
-        lasting, passing = (first + both) * lasting, both * passing
+        late = np.maximum(ticks - self.last_tick - self.horizon, 0)
+        lasting, passing = (first + both) * 0.5 ** (late / _FADING) * lasting, both * passing
         if not self.has_negatives:
             lasting = np.maximum(lasting, (_FLOOR - 1) * np.maximum(forecasts, 0.0) - passing)
         return lasting, passing
@@ -132,12 +140,13 @@ class Correction(NamedTuple):
         return moved, np.column_stack([forecasts, lasting, passing]), counts
 
     def scored(
-        self, parts: np.ndarray, y: np.ndarray, counts: np.ndarray, time: TimeAxis
+        self, parts: np.ndarray, y: np.ndarray, counts: np.ndarray, time: TimeAxis, tick: int
     ) -> "Correction":
         """With the losses of those forecasts and corrections in the stack."""
         stack = self.stack.scored(y, parts.cumsum(axis=1)[None], time, counts)
         stack = replace(stack, evidence=stack.total_weight / (2 * self.horizon**0.5))
-        return self._replace(stack=stack, has_negatives=self.has_negatives or bool(y.min() < 0))
+        has_negatives = self.has_negatives or bool(y.min() < 0)
+        return self._replace(stack=stack, last_tick=int(tick), has_negatives=has_negatives)
 
     def _passing(
         self, slopes: np.ndarray, known: np.ndarray, ages: np.ndarray

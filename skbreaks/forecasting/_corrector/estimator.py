@@ -29,8 +29,6 @@ from skbreaks.windows._adaptive.losses import resolve_loss
 _MOST_HELD_OUT, _FEWEST_HELD_OUT = 250, 30
 # In the last of them the final fit's residuals stand in: what it has learned is not added twice.
 _RESIDUALS = 7
-# Rows that cannot be placed in time are this many periods ahead.
-_FAR = 10**9
 
 
 class ForecastCorrector(Wrapper):
@@ -146,10 +144,11 @@ class ForecastCorrector(Wrapper):
     def predict(self, X: Any) -> np.ndarray:
         """The corrected forecasts.
 
-        The latest error fades with each row's distance from it. Dated rows are placed by their
-        dates, and a date that has been seen gets no correction. Undated rows of one series are
-        taken to follow one another, from ``horizon`` periods after the last outcome. Undated rows
-        of a panel get the level and scale alone.
+        A correction fades with a row's distance from the last outcome: the latest error within a
+        few periods, and the level and scale by half in 56. Dated rows are placed by their dates,
+        and a date that has been seen gets no correction. Undated rows of one series are taken to
+        follow one another, from ``horizon`` periods after the last outcome. Undated rows of a
+        panel get the level and scale alone.
         """
         forecasts, lasting, passing = self._parts(self._check_rows(X))
         return forecasts + lasting + passing
@@ -213,17 +212,19 @@ class ForecastCorrector(Wrapper):
     def _parts(self, rows: Features) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         forecasts, labels = predict_rows(self.estimator_, rows), self._labels
         is_several = self._latest.time.is_panel or (labels is not None and len(labels) > 1)
-        if self._spacing.is_dated and (dates := rows.dates) is not None:
+        dates = rows.dates if self._spacing.is_dated else None
+        if dates is not None:
             ahead = self._spacing.periods_until(dates)
         else:
-            ahead = np.full(len(rows), _FAR) if is_several else self.horizon_ + np.arange(len(rows))
+            ahead = self.horizon_ + np.arange(len(rows)) * (not is_several)
         codes = np.zeros(len(rows), np.int64)
-        if labels is not None:
-            series = self._series_of(rows)
-            codes = codes - is_several if series is None else labels.get_indexer(series)
-        lasting, passing = self._correction.of(
-            Forecasts(forecasts, codes, self._spacing.tick + ahead)
-        )
+        series = None if labels is None else self._series_of(rows)
+        if is_several and (dates is None or (labels is not None and series is None)):
+            codes -= 1  # no latest error is known to be theirs
+        elif series is not None:
+            codes = labels.get_indexer(series)
+        made = Forecasts(forecasts, codes, self._spacing.tick + ahead)
+        lasting, passing = self._correction.of(made)
         return forecasts, lasting * (ahead > 0), passing * (ahead > 0)
 
     def _series_of(self, rows: Features) -> pd.Index | None:
