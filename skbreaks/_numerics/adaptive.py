@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from skbreaks._base.limits import check_columns_limit
 from skbreaks._numerics.adaptive_step import Scratch, Settings, State, run_periods
 from skbreaks._numerics.averaging import CANDIDATE, NOISE, Constants
 from skbreaks._numerics.candidates import SHIFT
+from skbreaks._numerics.direct import WIDE, shortest_solution
 from skbreaks._numerics.givens import add_row, shorten
 from skbreaks._numerics.jit import kernel
 
@@ -31,6 +33,7 @@ class Result(NamedTuple):
 def initial_state(first_row: np.ndarray, settings: Settings, constants: Constants) -> State:
     """The state before any period, for rows ``[1 or 0, x, y]``."""
     m, slots = len(first_row), constants.slots
+    check_columns_limit(m - 2)
     anchor = first_row * first_row[0]
     anchor[0] = 0.0
     records, factors = np.zeros(1 + 2 * slots, CANDIDATE), np.zeros((slots + 2, m + 1, m))
@@ -102,10 +105,15 @@ def advance(
 def _shorten(factor: np.ndarray, anchor: np.ndarray, coef: np.ndarray) -> None:
     """Remove from each row's slopes what the data do not identify, and keep the fitted values."""
     means = factor[0, 1:-1] + anchor[1:-1]
-    for row in coef:
-        level = row[0] + row[1:] @ means
-        shorten(factor, row)
-        row[0] = level - row[1:] @ means
+    levels = coef[:, 0] + coef[:, 1:] @ means
+    if len(anchor) < WIDE:
+        for row in coef:
+            shorten(factor, row)
+    elif len(coef):
+        slopes = factor[1:-2, 1:-1]
+        rows = (np.triu(slopes, 1) + np.eye(len(slopes)))[slopes.diagonal() > 0]
+        coef[:, 1:] = shortest_solution(rows, rows @ coef[:, 1:].T).T if len(rows) else 0.0
+    coef[:, 0] = levels - coef[:, 1:] @ means
 
 
 @kernel

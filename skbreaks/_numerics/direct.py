@@ -10,6 +10,8 @@ from scipy.linalg.lapack import dormqr
 
 from skbreaks._numerics.givens import LEVEL_TOLERANCE, SPREAD_TOLERANCE
 
+# From so many columns on, LAPACK can be quicker than our own loops.
+WIDE = 48
 # With no pivot below this, a triangular factor of columns of length one has full rank.
 _CLEAR_PIVOT = 1e-7
 
@@ -48,7 +50,7 @@ def _triangle(rows: np.ndarray) -> np.ndarray:
 def _ridge(X: np.ndarray, y: np.ndarray, penalty: float) -> np.ndarray:
     """The shortest solution of ``[X, sqrt(penalty) I] v = y`` begins with the slopes."""
     wider = np.c_[X, np.sqrt(penalty) * np.eye(len(X))]
-    return _shortest_solution(wider, y)[: X.shape[1]]
+    return shortest_solution(wider, y)[: X.shape[1]]
 
 
 def _shortest(
@@ -58,15 +60,15 @@ def _shortest(
         return solve_triangular(X[: len(norms)], y[: len(norms)], check_finite=False), len(norms)
     _, values, left = svd(_triangle((X / norms).T), full_matrices=False, check_finite=False)
     left = left[values**2 > SPREAD_TOLERANCE]
-    return _shortest_solution(left @ X, left @ y), len(left)
+    return shortest_solution(left @ X, left @ y), len(left)
 
 
-def _shortest_solution(A: np.ndarray, b: np.ndarray) -> np.ndarray:
+def shortest_solution(A: np.ndarray, b: np.ndarray) -> np.ndarray:
     """The shortest v with ``A v = b``, for independent rows. Large columns go first, for digits."""
     order = np.argsort(-np.einsum("ij,ij->j", A, A))
     (reflectors, scales), triangle = qr(A[:, order].T, mode="raw", check_finite=False)
-    padded = np.zeros((A.shape[1], 1), order="F")
-    padded[: len(b), 0] = solve_triangular(triangle, b, trans="T", check_finite=False)
-    solution = np.empty(A.shape[1])
-    solution[order] = dormqr("L", "N", reflectors, scales, padded, 64)[0][:, 0]
-    return solution
+    padded = np.zeros((A.shape[1], b.size // len(b)), order="F")
+    padded[: len(b)].flat = solve_triangular(triangle, b, trans="T", check_finite=False)
+    solution = np.empty_like(padded)
+    solution[order] = dormqr("L", "N", reflectors, scales, padded, 64 * padded.shape[1])[0]
+    return solution.reshape(-1, *b.shape[1:])

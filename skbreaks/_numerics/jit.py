@@ -1,11 +1,49 @@
 """The decorators of the compiled loops. numba is slow to import, so that waits for a first call."""
 
 from collections.abc import Callable
-from functools import cached_property
+from concurrent.futures import Future, wait
+from contextvars import copy_context
+from functools import cached_property, wraps
 from pkgutil import resolve_name
+from threading import Thread, current_thread, main_thread
 from typing import Any, TypeVar
 
+import numpy as np
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+# A call whose arrays all have fewer numbers than this is short, or is a batch that is kept so.
+_LARGE = 50_000
+
+
+def interruptible(function: Callable[..., Any], *args: Any) -> Any:
+    """Call compiled code so that Ctrl-C is heard, which takes a thread if its arrays are large.
+
+    After Ctrl-C that thread ends its call, so it must write to no array that outlives the caller.
+    """
+    if not _is_large(args) or current_thread() is not main_thread():
+        return function(*args)
+    outcome: Future[Any] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(function(*args))
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    Thread(target=copy_context().run, args=(run,), daemon=True).start()
+    while not wait([outcome], timeout=0.2).done:  # on Windows, an endless wait hears nothing
+        pass
+    return outcome.result()
+
+
+def _is_large(values: tuple[Any, ...]) -> bool:
+    for value in values:
+        if isinstance(value, np.ndarray):
+            if value.size >= _LARGE:
+                return True
+        elif isinstance(value, tuple) and _is_large(value):
+            return True
+    return False
 
 
 class _Kernel:
@@ -24,7 +62,7 @@ class _Kernel:
             return numba.njit(**self.options | {"cache": False})(self.__wrapped__)
 
     def __call__(self, *args: Any) -> Any:
-        return self.dispatcher(*args)
+        return interruptible(self.dispatcher, *args)
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("__"):
@@ -62,5 +100,10 @@ def inner_kernel(function: _Function) -> _Function:
 
 
 def outer_kernel(function: _Function) -> _Function:
-    """``kernel`` for a function that only Python calls, and that allocates and returns no array."""
-    return _compile(function, _nrt=False)
+    """``kernel`` for a function that only Python calls, and that allocates and returns no array.
+
+    Its caller keeps each call short.
+    """
+    lazy: Any = _compile(function, _nrt=False)
+    outer: Any = wraps(function)(lambda *args: lazy.dispatcher(*args))
+    return outer

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skbreaks._numerics.direct import fit_directly
+from skbreaks._base.limits import MAX_COLUMNS, check_columns_limit
+from skbreaks._numerics.direct import WIDE, fit_directly
 from skbreaks._numerics.givens import (
     LEVEL_TOLERANCE,
     SPREAD_TOLERANCE,
@@ -15,7 +16,7 @@ from skbreaks._numerics.givens import (
     set_anchor,
     solve,
 )
-from skbreaks._numerics.jit import inline_kernel, kernel
+from skbreaks._numerics.jit import inline_kernel, interruptible, kernel
 
 # About a second of compiled work: Python regains control that often, so Ctrl-C is heard.
 _STEPS_PER_CALL = 1e9
@@ -24,8 +25,10 @@ _STACK_SIZE = 2**22
 LANES = 64
 # With fewer starts, most lanes would be idle.
 _FEWEST_FOR_LANES = 16
-# From so many columns on, LAPACK fits this many windows in less time than one pass of updates.
-_WIDE, _FEW = 48, 2
+# On a wide table, LAPACK fits this many windows in less time than one pass of updates.
+_FEW = 2
+# It alone fits a table past the limit on columns, and only on this many windows at once.
+_MOST_PAST_LIMIT = 12
 
 
 class WindowFits(NamedTuple):
@@ -53,12 +56,14 @@ def fit_windows(
     weights = _row_weights(data, weights)
     count, width = len(starts), data.shape[1]
     fits = WindowFits(np.empty((count, width - 1)), np.empty(count), np.empty(count, np.int64))
+    if count > _MOST_PAST_LIMIT:
+        check_columns_limit(width - 2)
     direct = _are_quicker_alone(stops - starts, width)
     if direct.any():
         for i in np.flatnonzero(direct):
             rows = slice(starts[i], stops[i])
-            fits.coef[i], fits.ssr[i], fits.rank[i] = fit_directly(
-                data[rows], weights[rows], penalty
+            fits.coef[i], fits.ssr[i], fits.rank[i] = interruptible(
+                fit_directly, data[rows], weights[rows], penalty
             )
         rest = fit_windows(data, starts[~direct], stops[~direct], weights, penalty)
         for whole, others in zip(fits, rest, strict=True):
@@ -67,17 +72,20 @@ def fit_windows(
         order = np.argsort(-starts, kind="stable")
         _fit_suffixes(data, weights, float(penalty), starts, stops[0], order, *fits)
     else:
-        for part in _batches(count, width**3, _STACK_SIZE // width**2):
+        for part in _batches(count, width**3, max(_STACK_SIZE // width**2, 1)):
             bounds = starts[part], stops[part]
             _fit_moving(data, weights, float(penalty), *bounds, *(out[part] for out in fits))
     return fits
 
 
 def _are_quicker_alone(lengths: np.ndarray, width: int) -> np.ndarray:
-    """Which windows to fit one by one: on a wide table, a few long ones, and any very short one."""
-    if width < _WIDE:
+    """Which windows to fit one by one: on a wide table, a few long ones, and any very short one.
+
+    Past the limit on columns, that is all of them.
+    """
+    if width < WIDE:
         return np.zeros(len(lengths), dtype=bool)
-    is_short = 2 * lengths < width
+    is_short = (2 * lengths < width) | (width - 2 > MAX_COLUMNS)
     return is_short | (np.count_nonzero(~is_short) <= _FEW)
 
 
@@ -107,6 +115,7 @@ def forecast_grid(
 
     ``starts`` increase, up to ``first - horizon`` at most. The result has one row a start.
     """
+    check_columns_limit(data.shape[1] - 2)
     starts = np.array(starts, dtype=np.int64)
     weights = _row_weights(data, weights)
     out = np.empty((len(starts), stop - first))

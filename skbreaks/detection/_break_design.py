@@ -8,6 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from skbreaks._base.arguments import as_list, check_choice, check_number, is_int
+from skbreaks._base.limits import check_columns_limit
 from skbreaks._base.sample import Sample
 from skbreaks._base.sizes import fraction_of
 from skbreaks._numerics.givens import as_rows
@@ -22,6 +23,9 @@ class BreakDesign:
 
     data: np.ndarray
     breaking: np.ndarray
+
+    def __post_init__(self) -> None:
+        check_columns_limit(self.data.shape[1] - 2)
 
     def __len__(self) -> int:
         return len(self.data)

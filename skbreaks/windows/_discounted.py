@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from skbreaks._base.limits import check_columns_limit
 from skbreaks._base.sample import Sample
 from skbreaks._fitting.base import LeastSquaresRows
 from skbreaks._fitting.models import LinearModels
@@ -32,6 +33,7 @@ class RunningFit(Mixture):
     def of(cls, rows: LeastSquaresRows, time: TimeAxis, halflife: float) -> Self:
         """The fit on the first rows."""
         last, m = rows.data[-1], rows.data.shape[1]
+        check_columns_limit(m - 2)
         empty = cls(
             breaks=np.empty(0, dtype=np.int64),
             starts=np.zeros(1, dtype=np.int64),

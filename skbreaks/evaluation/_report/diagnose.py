@@ -13,7 +13,7 @@ from skbreaks._base.doubts import GatherDoubts
 from skbreaks._base.features import Features, check_features
 from skbreaks._base.frames import is_frame
 from skbreaks._base.horizon import warn_if_shorter
-from skbreaks._base.limits import LimitError
+from skbreaks._base.limits import MAX_COLUMNS, LimitError
 from skbreaks._base.losses import Loss, get_loss
 from skbreaks._base.parallel import get_generator
 from skbreaks._base.sample import Sample, check_sample
@@ -141,6 +141,7 @@ def diagnose(
     budget, frozen = Budget.of(sample, is_linear, n_resamples, alpha), is_frozen(estimator)
     test_size = -(-n_forecasts // budget.refits)
     kinds = {"is_panel": axis.is_panel, "is_frozen": frozen, "has_updates": frozen or test_size > 1}
+    kinds["is_too_wide"] = len(sample.numeric_columns) > MAX_COLUMNS
     tried = remedies(subject, windows, own, budget, **kinds)
     work: Any = {"n_jobs": n_jobs, "progress": progress}
     cv = RecursiveSplit(first, horizon=horizon, test_size=test_size)

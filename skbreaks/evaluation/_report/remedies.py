@@ -11,7 +11,8 @@ from skbreaks.windows._api.strategy import WindowStrategy
 from skbreaks.windows._fixed import FullSample
 
 FULL, CORRECTOR, INTERVALS = "full", "corrector", " intervals"
-_WINDOWS = ("adaptive", "pooled", "cv", "post_break", "pretest")
+_LINEAR_WINDOWS = ("post_break", "pretest")
+_WINDOWS = ("adaptive", "pooled", "cv", *_LINEAR_WINDOWS)
 
 
 class Remedy(NamedTuple):
@@ -74,6 +75,7 @@ def remedies(
     is_panel: bool,
     is_frozen: bool,
     has_updates: bool,
+    is_too_wide: bool,
 ) -> dict[str, Remedy]:
     """The full sample; ``windows``, or else all that apply; and the model's ``own`` window.
 
@@ -91,6 +93,8 @@ def remedies(
     found = {FULL: windowed(FULL, FullSample())}
     if windows is None and not is_frozen:
         for name in _WINDOWS:
+            if is_too_wide and name in _LINEAR_WINDOWS:
+                continue
             if (strategy := budget.strategy(name)).supports_panels or not is_panel:
                 found[name] = windowed(name, strategy)
     for name, window in ((windows or {}) | own).items():
