@@ -12,7 +12,7 @@ from skbreaks.forecasting import (
 )
 from skbreaks.preprocessing import make_lagged
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "BaiPerron",

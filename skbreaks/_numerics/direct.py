@@ -67,8 +67,9 @@ def shortest_solution(A: np.ndarray, b: np.ndarray) -> np.ndarray:
     """The shortest v with ``A v = b``, for independent rows. Large columns go first, for digits."""
     order = np.argsort(-np.einsum("ij,ij->j", A, A))
     (reflectors, scales), triangle = qr(A[:, order].T, mode="raw", check_finite=False)
-    padded = np.zeros((A.shape[1], b.size // len(b)), order="F")
-    padded[: len(b)].flat = solve_triangular(triangle, b, trans="T", check_finite=False)
+    columns = b.reshape(len(b), -1)
+    padded = np.zeros((A.shape[1], columns.shape[1]), order="F")
+    padded[: len(b)] = solve_triangular(triangle, columns, trans="T", check_finite=False)
     solution = np.empty_like(padded)
     solution[order] = dormqr("L", "N", reflectors, scales, padded, 64 * padded.shape[1])[0]
     return solution.reshape(-1, *b.shape[1:])

@@ -16,7 +16,7 @@ N = 30
 @pytest.fixture(params=["updates", "LAPACK"])
 def route(request, monkeypatch):
     if request.param == "LAPACK":
-        monkeypatch.setattr(windows, "_WIDE", 0)
+        monkeypatch.setattr(windows, "WIDE", 0)
         monkeypatch.setattr(windows, "_FEW", np.inf)
 
 

@@ -221,7 +221,7 @@ class ForecastCorrector(Wrapper):
         series = None if labels is None else self._series_of(rows)
         if is_several and (dates is None or (labels is not None and series is None)):
             codes -= 1  # no latest error is known to be theirs
-        elif series is not None:
+        elif labels is not None and series is not None:
             codes = labels.get_indexer(series)
         made = Forecasts(forecasts, codes, self._spacing.tick + ahead)
         lasting, passing = self._correction.of(made)
