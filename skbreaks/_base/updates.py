@@ -43,7 +43,11 @@ def require_joinable(seen: Sample, new: Sample) -> None:
     """Raise unless ``new`` can follow ``seen`` in one sample."""
     require_later(last_date(seen), new)
     if (seen.time.dates is not None or seen.time.is_panel) and period_dates(new) is None:
-        raise ValueError("The rows seen so far have dates, so the new rows need them too.")
+        is_text = new.index is not None and new.index.inferred_type == "string"
+        hint = " Text such as '03/04/2020' has two readings in few rows: use pd.to_datetime."
+        raise ValueError(
+            "The rows seen so far have dates, so the new rows need them too." + hint * is_text
+        )
     before, now = (list(getattr(sample.index, "names", [None])) for sample in (seen, new))
     if _has_time(seen) and before != now and max(len(before), len(now)) > 1:
         raise ValueError(f"The index had the levels {before}, but the new rows have {now}.")

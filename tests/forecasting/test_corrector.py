@@ -98,7 +98,9 @@ def test_for_a_frozen_model_updates_equal_one_fit():
     X, y = daily(shift=5.0, ar=0.5)
     model = ForecastCorrector(FrozenEstimator(LinearRegression().fit(X[:50], y[:50])))
     ours = updated(model, X[50:-3], y[50:-3], [1, 2, 100])
-    assert_allclose(ours.predict(X[-3:]), model.fit(X[50:-3], y[50:-3]).predict(X[-3:]))
+    for weights in (None, np.full(247, 2.0)):
+        model.fit(X[50:-3], y[50:-3], weights)
+        assert_allclose(ours.predict(X[-3:]), model.predict(X[-3:]))
 
 
 @pytest.mark.parametrize("horizon", [1, 3])

@@ -140,6 +140,7 @@ BAD_BATCHES = pytest.mark.parametrize(
         (lambda X, y: (X.iloc[[0, 1, 1]], y.iloc[[0, 1, 1]]), "repeated"),
         (lambda X, y: (X[["b", "a"]], y), "feature names"),
         (lambda X, y: (X.reset_index(drop=True), y.to_numpy()), "need them too"),
+        (lambda X, y: (X[:1].set_axis(["03/04/2021"]), [1.0]), "two readings"),
         (lambda X, y: (X, y, -np.ones(len(y))), "negative"),
         (lambda X, y: (X, y, np.zeros(3)), "entries"),
     ],

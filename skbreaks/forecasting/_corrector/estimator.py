@@ -109,9 +109,10 @@ class ForecastCorrector(Wrapper):
         self._series_of(sample)
         weights = given_weights(self.estimator, params) if params else None
         weights = None if weights is None else check_weights(weights, sample)
-        model = fit_estimator(self.estimator, sample, params)
+        frozen = is_frozen(self.estimator)
+        model = fit_estimator(self.estimator, sample, {} if frozen else params)
         size = min(time.n_periods // 2, _MOST_HELD_OUT)
-        if is_frozen(self.estimator):
+        if frozen:
             forecasts = finite_forecasts(model, sample)
         elif size < _FEWEST_HELD_OUT + horizon - 1:
             forecasts = np.full(len(sample), np.nan)
