@@ -11,15 +11,21 @@ HEADER = "| Work | Beside | Ours | Ratio |\n|---|---|--:|---|"
 
 
 def main():
-    scripts = Path(__file__).parent.glob("[!_]*.py")
-    areas = sorted(path.stem for path in scripts if "\ndef cases(" in path.read_text())
+    folder = Path(__file__).parent
+    scripts = sorted(folder.glob("**/[!_]*.py"), key=lambda path: path.stem)
+    modules = {
+        path.stem: ".".join(path.relative_to(folder).with_suffix("").parts)
+        for path in scripts
+        if "\ndef cases(" in path.read_text()
+    }
+    areas = list(modules)
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=areas, default=areas)
     parser.add_argument("--quick", action="store_true", help="tiny sizes, to check that it runs")
     args = parser.parse_args()
     print(HEADER)
     for area in args.only:
-        module = importlib.import_module(area)
+        module = importlib.import_module(modules[area])
         with threadpool_limits(1):
             for case in module.cases(args.quick):
                 print(report(case, budget=0 if args.quick else 2.0), flush=True)
