@@ -7,6 +7,7 @@ on the first fifth of the draws, and on the series with one predictor, refitted 
 
 import argparse
 import sys
+import warnings
 from functools import partial
 from pathlib import Path
 
@@ -20,6 +21,7 @@ from joblib import Parallel, delayed
 from sklearn.ensemble import GradientBoostingRegressor
 
 from skbreaks import BreakAwareRegressor
+from skbreaks.exceptions import DatingWarning
 from skbreaks.model_selection import ExpandingSplit
 from skbreaks.windows import ExponentialWeights, PostBreak, Rolling
 
@@ -57,7 +59,10 @@ def simulated_losses(experiment, at, draws, names, count):
     losses = {}
     for name, window in ({name: STRATEGIES[name] for name in names} | {"best": best}).items():
         model = BreakAwareRegressor(window=window)
-        made = [model.fit(data.X[i], data.y[i]).predict(data.X_next[i])[0] for i in range(count)]
+        with warnings.catch_warnings(action="ignore", category=DatingWarning):
+            made = [
+                model.fit(data.X[i], data.y[i]).predict(data.X_next[i])[0] for i in range(count)
+            ]
         losses[name] = (made - data.mean_next[:count]) ** 2 + data.variance
     return pd.DataFrame(losses)
 
@@ -161,7 +166,8 @@ def relative_errors(X, y, train_size, names, test_size):
     """Each strategy's MSE in an expanding backtest, over that of the full sample."""
     cv = ExpandingSplit(train_size, test_size=test_size)
     models = {name: BreakAwareRegressor(window=STRATEGIES[name]) for name in {*names, "full"}}
-    errors = pd.Series({name: applied.mse(model, X, y, cv) for name, model in models.items()})
+    with warnings.catch_warnings(action="ignore", category=DatingWarning):
+        errors = pd.Series({name: applied.mse(model, X, y, cv) for name, model in models.items()})
     return errors[names] / errors["full"]
 
 
