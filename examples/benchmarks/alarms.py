@@ -5,7 +5,6 @@ import warnings
 
 import numpy as np
 from _race_jobs import DAY_TYPES, HEAT, boosted_trees, development_jobs, dummies, read, table
-from sklearn.linear_model import LinearRegression
 
 from skbreaks import BreakAwareRegressor, backtest
 from skbreaks.exceptions import SkbreaksWarning
@@ -72,7 +71,7 @@ def main():
             + "|"
         )
         for job, (X, y) in development_jobs(args.folder).items():
-            refits(job, "least squares", LinearRegression(), dummies(X), y)
+            refits(job, "least squares", None, dummies(X), y)
             refits(job, "LightGBM", boosted_trees(), X, y)
 
 
