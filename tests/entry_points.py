@@ -7,6 +7,7 @@ turns that into floats which depend neither on the units of the data nor on the 
 from functools import partial
 
 import numpy as np
+import pandas as pd
 from sklearn.base import clone
 
 from skbreaks import (
@@ -98,6 +99,8 @@ def figures(made, X, y):
         return np.array([made.loss_stability.pvalue, made.forecast_break.pvalue])
     if isinstance(made, evaluation.Backtest):
         return standardised(made.predictions, y)
+    if isinstance(made, ForecastCorrector) and isinstance(X, pd.DataFrame):
+        X = X.reset_index(drop=True)  # dates that it has seen would get no correction
     if hasattr(made, "predict"):
         return standardised(made.predict(X)[-5:], y)
     return np.hstack([0.0, *made.breaks_])

@@ -126,7 +126,8 @@ def test_scorers_get_weights_with_routing_on_or_off(make):
     want = make()(fitted, X[90:], Y[90:], sample_weight=WEIGHTS[90:])
     options = {"param_grid": {}, "cv": CV, "refit": "ours"}
     search = GridSearchCV(DensityRegressor(), scoring={"ours": make()}, **options)
-    assert search.fit(X, Y, sample_weight=WEIGHTS).best_score_ == pytest.approx(want)
+    if not sklearn.__version__.startswith("1.6."):  # whose searches give scorers no weights unasked
+        assert search.fit(X, Y, sample_weight=WEIGHTS).best_score_ == pytest.approx(want)
     with sklearn.config_context(enable_metadata_routing=True):
         model = DensityRegressor().set_fit_request(sample_weight=True)
         scoring = {"ours": make().set_score_request(sample_weight=True)}
