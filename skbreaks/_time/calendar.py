@@ -70,7 +70,7 @@ def infer_calendar(index: pd.Index) -> Calendar:
 
 def _of_timestamps(dates: pd.DatetimeIndex) -> Calendar:
     if dates.freq is not None:
-        is_elapsed = isinstance(dates.freq, pd.offsets.Tick) and dates.freq.name != "D"
+        is_elapsed = isinstance(dates.freq, pd.offsets.Tick) and dates.freq.rule_code != "D"
         return Calendar(dates, np.arange(len(dates)), dates.freq, None if is_elapsed else dates.tz)
     zone, unit = _zone_of(dates), pd.Timedelta(1, dates.unit)
     wall = _on_wall(dates, zone).to_numpy()
