@@ -117,8 +117,17 @@ def make_objects(X, y):
         monitoring.RefitOnAlarm(aware(window="post_break")),
         preprocessing.LevelShiftAdjuster([30]),
     ]
+    updated = [
+        aware(),
+        aware(window=windows.ExponentialWeights(10)),
+        aware(lasso),
+        skbreaks.ForecastCorrector(lasso, loss=metrics.Pinball(0.8)),
+        skbreaks.DensityRegressor(aware(), calibration="online", horizon=2),
+        skbreaks.ForecastCombiner(members, weights="online"),
+    ]
     lagged = skbreaks.make_lagged(y, X, horizon=2)
     others = [
+        *(model.fit(X[:62], y[:62]).partial_fit(X[62:69], y[62:69]) for model in updated),
         *(model.fit(X, y) for model in fitted),
         *scorers,
         *STRATEGIES,
