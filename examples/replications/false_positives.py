@@ -95,7 +95,8 @@ def comparison(name, case, X, y, random_state, **_):
         pair.append(made)
     if name == "fluctuation":
         return evaluation.fluctuation_test(*pair)
-    return evaluation.compare_forecasts(pair).iloc[1]
+    options = {"lags": "auto", "kernel": "bartlett"} if name == "auto lags" else {}
+    return evaluation.compare_forecasts(pair, **options).iloc[1]
 
 
 TESTS = {
@@ -107,6 +108,7 @@ TESTS = {
     "rationality": rationality,
     "regression": regression,
     "compare": partial(comparison, "compare"),
+    "compare, auto lags": partial(comparison, "auto lags"),
     "fluctuation": partial(comparison, "fluctuation"),
 }
 ONE_SERIES = [design for design in DESIGNS if design not in ("panel", "horizon 12")]
@@ -141,8 +143,9 @@ CASES = [
     *(
         Case(test, design, "recursive")
         for test in ("rationality", "regression", "compare", "fluctuation")
-        for design in ("normal", "ARCH", "horizon 4", "daily")
+        for design in ("normal", "ARCH", "horizon 4")
     ),
+    Case("compare, auto lags", "ARCH", "recursive"),
 ]
 
 
