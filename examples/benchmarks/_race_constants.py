@@ -22,6 +22,8 @@ def changes(values):
     yield ("none", "as it is"), {}
     for name, value in values.items():
         for label, factor in FACTORS.items():
+            if (name, label) == ("slots", "doubled"):
+                continue  # the kernel holds no more
             yield (f"{name} = {value:g}", label), {name: type(value)(factor * value)}
 
 

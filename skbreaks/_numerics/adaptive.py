@@ -7,10 +7,11 @@ import numpy as np
 from skbreaks._base.limits import check_columns_limit
 from skbreaks._numerics.adaptive_step import Scratch, Settings, State, run_periods
 from skbreaks._numerics.averaging import CANDIDATE, NOISE, Constants
-from skbreaks._numerics.candidates import SHIFT
+from skbreaks._numerics.candidates import BREAKS, N_CANDIDATES, SHIFTS
 from skbreaks._numerics.direct import WIDE, shortest_solution
 from skbreaks._numerics.givens import add_row, shorten
 from skbreaks._numerics.jit import kernel
+from skbreaks._numerics.simd import WIDTH, aligned
 
 # A call of compiled code takes about a tenth of a second, after which Python can see Ctrl-C.
 _STEPS_PER_CALL = 1e8
@@ -32,11 +33,11 @@ class Result(NamedTuple):
 
 def initial_state(first_row: np.ndarray, settings: Settings, constants: Constants) -> State:
     """The state before any period, for rows ``[1 or 0, x, y]``."""
-    m, slots = len(first_row), constants.slots
+    m, slots = len(first_row), np.arange(min(constants.slots, WIDTH))
     check_columns_limit(m - 2)
     anchor = first_row * first_row[0]
     anchor[0] = 0.0
-    records, factors = np.zeros(1 + 2 * slots, CANDIDATE), np.zeros((slots + 2, m + 1, m))
+    records, factors = np.zeros(N_CANDIDATES, CANDIDATE), np.zeros((2, m + 1, m))
     records["start"] = -1
     records[0] = 0, 1.0, 0.0, 1.0, 0.0, 0.0
     factors[0].flat[m + 1 : m * m - 1 : m + 1] = settings.penalty
@@ -45,11 +46,12 @@ def initial_state(first_row: np.ndarray, settings: Settings, constants: Constant
         centre=np.zeros(m - 1),
         noise=np.zeros(1, NOISE),
         records=records,
-        order=np.arange(1, len(records)).reshape(2, slots),
+        order=np.array([SHIFTS + slots, BREAKS + slots]),
         factors=factors,
-        shifts=np.zeros(slots, SHIFT),
-        directions=np.zeros((slots, 2, m - 1)),
-        coef=np.zeros((settings.horizon, len(records), m - 1)),
+        breaks=np.zeros((m + 1, m, WIDTH)),
+        shifts=np.zeros((5, WIDTH)),
+        directions=np.zeros((2, m - 1, WIDTH)),
+        coef=np.zeros((settings.horizon, m - 1, N_CANDIDATES)),
         past=np.zeros((settings.horizon + constants.lifetime, 3, m - 1)),
     )
 
@@ -75,12 +77,19 @@ def advance(
     n_periods = n_rows if bounds is None else len(bounds) - 1
     weights = np.ones(n_rows) if weights is None else np.array(weights, dtype=np.float64)
     stops = np.array([n_periods] if stops is None else stops, dtype=np.int64)
-    state, end = State(*(part.copy() for part in state)), int(stops[-1])
-    coef, each = np.zeros((len(stops), m - 1)), np.zeros((k, m - 1))
-    result = Result(state, coef, np.zeros(k), each, np.ones(end))
-    shapes = (k + 1, m), (k,), (1, m + 1, m), (k, m), (k, 2), (k, m - 1)
-    scratch = Scratch(*(np.zeros(shape) for shape in shapes))
-    size = int(_STEPS_PER_CALL * n_periods / (n_rows * constants.slots * (m + 20) ** 2)) + 1
+    copies = (aligned(part) if part is state.breaks else part.copy() for part in state)
+    state, end = State(*copies), int(stops[-1])
+    coef, each = np.zeros((len(stops), m - 1)), np.zeros((m - 1, k))
+    result = Result(state, coef, np.zeros(k), each.T, np.ones(end))
+    scratch = Scratch(
+        errors=np.zeros((m, k)),
+        average=np.zeros(m),
+        each=np.zeros((2, k)),
+        factor=np.zeros((m + 1, m)),
+        work=np.zeros((2, m)),
+        rows=aligned(np.zeros((m, WIDTH))),
+    )
+    size = int(_STEPS_PER_CALL * n_periods / (n_rows * WIDTH * (m + 20) ** 2)) + 1
     due = 0
     for first in range(0, end, size):
         stop = min(first + size, end)
@@ -98,7 +107,7 @@ def advance(
             )
             if deficient:
                 _shorten(state.factors[0], state.anchor, coef[due - 1 : due])
-                _shorten(state.factors[0], state.anchor, each if at == end else each[:0])
+                _shorten(state.factors[0], state.anchor, result.candidate_coef[: k * (at == end)])
     return result
 
 
@@ -107,8 +116,9 @@ def _shorten(factor: np.ndarray, anchor: np.ndarray, coef: np.ndarray) -> None:
     means = factor[0, 1:-1] + anchor[1:-1]
     levels = coef[:, 0] + coef[:, 1:] @ means
     if len(anchor) < WIDE:
-        for row in coef:
-            shorten(factor, row)
+        for at in range(len(coef)):
+            shorten(factor, row := coef[at].copy())
+            coef[at] = row
     elif len(coef):
         slopes = factor[1:-2, 1:-1]
         rows = (np.triu(slopes, 1) + np.eye(len(slopes)))[slopes.diagonal() > 0]

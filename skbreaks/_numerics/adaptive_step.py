@@ -16,20 +16,25 @@ from skbreaks._numerics.averaging import (
     variance_of,
 )
 from skbreaks._numerics.candidates import (
-    add_multiple,
-    add_to_each,
-    back_substitute,
+    BREAKS,
+    LEVEL,
+    N_CANDIDATES,
+    SCALE,
+    SHIFTS,
+    add_to_breaks,
+    add_to_factor,
     copy_scaled,
     count_identified,
-    dot,
-    forward_substitute,
-    set_multiple,
     slope_squares,
+    solve_breaks,
+    solve_factor,
+    start_break,
     start_shift,
     two_dots,
-    update_shift,
+    update_shifts,
 )
 from skbreaks._numerics.jit import inner_kernel, outer_kernel
+from skbreaks._numerics.simd import add_up, if_positive, load, spread, store
 
 # The ages at which coefficients are tried again, evenly spread over their lifetime.
 _AGES = 7
@@ -47,8 +52,8 @@ class Settings(NamedTuple):
 class State(NamedTuple):
     """All that the strategy keeps of the periods so far. Its size does not depend on how many.
 
-    ``factors`` holds the full sample's, each break's, and a template for ridge's next break.
-    ``coef[t % horizon]`` has each candidate's coefficients after period t, and
+    ``factors`` holds the full sample's, and a template for ridge's next break. ``coef[t %
+    horizon]`` has a column for each candidate's coefficients after period t, and
     ``past[t % len(past)]`` the full sample's, the average's difference from them, and (first
     entry) that difference's forecast of ``centre``, the mean of the recent rows.
     """
@@ -59,6 +64,7 @@ class State(NamedTuple):
     records: np.ndarray
     order: np.ndarray
     factors: np.ndarray
+    breaks: np.ndarray
     shifts: np.ndarray
     directions: np.ndarray
     coef: np.ndarray
@@ -66,14 +72,14 @@ class State(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """Each candidate's errors on a period, and the average's last; then room for working."""
+    """Each candidate's error on each row of a period, and the average's; then room for working."""
 
     errors: np.ndarray
+    average: np.ndarray
     each: np.ndarray
     factor: np.ndarray
     work: np.ndarray
-    sums: np.ndarray
-    vectors: np.ndarray
+    rows: np.ndarray
 
 
 class Period(NamedTuple):
@@ -107,15 +113,16 @@ def run_periods(
         part = slice(bounds[at], bounds[at + 1])
         period, t = Period(rows[part], weights[part], totals[at]), noise["periods"]
         _raise_floor(period, state.anchor[-1], noise)
-        if _identifies(period, state.factors[0], state.anchor, scratch):
+        if _identifies(period, state.factors[0], state.anchor, scratch.factor, scratch.work):
             noise["identified"] = t
         # Only coefficients that identify the period's rows have a forecast of it.
         scored = t - horizon >= noise["identified"]
         running = scored and noise["count"] >= constants.recent
-        then, average = state.past[(t - horizon) % len(state.past)], scratch.vectors[0]
-        for j in range(len(average)):
-            average[j] = then[0, j] + then[1, j]
-        error = _mean_square(period, average, scratch.errors[-1])
+        then, error = state.past[(t - horizon) % len(state.past)], 0.0
+        for r in range(len(period.rows)):
+            forecast, correction = two_dots(then[0], then[1], period.rows[r])
+            scratch.average[r] = period.rows[r, -1] - forecast - correction
+            error += period.weights[r] * scratch.average[r] ** 2.0 / period.total
         bound, calm = np.inf, 1.0
         if running and settings.robust:
             bound = outlier_bound(noise, constants)
@@ -165,43 +172,51 @@ def _measure(
     coef: np.ndarray,
     scratch: Scratch,
 ) -> None:
-    """Set each candidate's error, and in ``scratch.each`` the weight that it gives the period.
+    """Set each candidate's error, and in ``scratch.each[1]`` the weight that it gives the period.
 
     Each judges outliers by its own latest coefficients: the first rows of a break are none to it.
     """
+    errors, each = scratch.errors, scratch.each
+    _mean_squares(period, coef[(t - 1) % horizon], errors, each[0])
     for i in range(len(records)):
-        one, own = records[i], 0.0
-        if 0 <= one["start"] < t:
-            own = _mean_square(period, coef[(t - 1) % horizon, i], scratch.errors[i])
-        spread = (1 + one["leverage"]) / (1 + records[0]["leverage"])
-        scratch.each[i] = calm * outlier_weight(own, bound * spread)
-        if horizon > 1:
-            own = _mean_square(period, coef[t % horizon, i], scratch.errors[i])
-        one["error"] = own if 0 <= one["start"] <= t - horizon else -1.0
+        one = records[i]
+        own = each[0, i] if 0 <= one["start"] < t else 0.0
+        wider = (1 + one["leverage"]) / (1 + records[0]["leverage"])
+        each[1, i] = calm * outlier_weight(own, bound * wider) if one["start"] >= 0 else 0.0
+    if horizon > 1:
+        _mean_squares(period, coef[t % horizon], errors, each[0])
+    for i in range(len(records)):
+        records[i]["error"] = each[0, i] if 0 <= records[i]["start"] <= t - horizon else -1.0
 
 
 @inner_kernel
-def _mean_square(period: Period, coef: np.ndarray, errors: np.ndarray) -> float:
-    """Write the errors of ``coef`` on the period's rows, and return their mean square."""
+def _mean_squares(period: Period, coef: np.ndarray, errors: np.ndarray, out: np.ndarray) -> None:
+    """Write each candidate's errors on the period's rows, and their mean square."""
     rows, weights, total = period
-    squares = 0.0
-    for r in range(len(rows)):
-        errors[r] = rows[r, -1] - dot(coef, rows[r])
-        squares += weights[r] * errors[r] * errors[r]
-    return squares / total
+    for first in (0, SHIFTS, BREAKS):  # the first vector is for the full sample's sake
+        squares = spread(0.0)
+        for r in range(len(rows)):
+            forecast = spread(0.0)
+            for j in range(len(coef)):
+                forecast = forecast + rows[r, j] * load(coef, j, first)
+            error = rows[r, -1] - forecast
+            store(error, errors, r, first)
+            squares = squares + weights[r] * error * error
+        store(squares / total, out, first)
 
 
 @inner_kernel
-def _identifies(period: Period, full: np.ndarray, anchor: np.ndarray, scratch: Scratch) -> bool:
+def _identifies(
+    period: Period, full: np.ndarray, anchor: np.ndarray, factor: np.ndarray, work: np.ndarray
+) -> bool:
     """Whether the period identifies a column, as when a dummy first turns on."""
-    rank = count_identified(full)
-    if rank == len(anchor) - 1:
+    if count_identified(full) == len(anchor) - 1:
         return False
-    copy_scaled(full, 1.0, scratch.factor[0])
+    copy_scaled(full, 1.0, factor)
     for r in range(len(period.rows)):
-        scratch.sums[0, 0] = period.weights[r]
-        add_to_each(scratch.factor, period.rows[r], anchor, scratch.work, scratch.sums)
-    return count_identified(scratch.factor[0]) > rank
+        if add_to_factor(factor, period.rows[r], period.weights[r], anchor, work) == np.inf:
+            return True
+    return False
 
 
 @inner_kernel
@@ -213,7 +228,7 @@ def _enter(
     scratch: Scratch,
 ) -> None:
     """Start a break and a shift. The full sample gets weight too, so that it can recover."""
-    records, slots, t = state.records, constants.slots, state.noise[0]["periods"]
+    records, t = state.records, state.noise[0]["periods"]
     full, p = state.factors[0], len(state.centre)
     in_level = constants.old_periods / t
     in_slopes = min(in_level * count_identified(full) ** 2.0 / 5, 1.0)
@@ -226,55 +241,52 @@ def _enter(
         one["start"], one["weight"], one["loss"] = t, entry * (kind + 1) / 2, records[0]["loss"]
         one["tested"], one["leverage"] = 0.0, 0.0
         if kind == 0:
-            coef = state.coef[(t - 1) % settings.horizon, 0]
-            start_shift(full, coef, 1 / in_level, state.shifts[i - 1], state.directions[i - 1])
+            coef = state.past[(t - 1) % len(state.past), 0]
+            start_shift(full, coef, 1 / in_level, state.shifts, state.directions, i - SHIFTS)
             continue
-        factor, template = state.factors[i - slots], state.factors[-1]
-        if settings.penalty == 0.0:
-            copy_scaled(full, in_slopes, factor)
-        else:
+        source, fraction = full, in_slopes
+        if settings.penalty > 0.0:
             # Ridge keeps its whole penalty. It takes p rows, so it is added every p periods.
-            if t % p == 0 or template[p, p] == 0.0:
-                copy_scaled(full, in_slopes, template)
+            source, fraction = state.factors[1], 1.0
+            if t % p == 0 or source[p, p] == 0.0:
+                copy_scaled(full, in_slopes, source)
+                row, penalty = scratch.factor[0], settings.penalty * (1 - in_slopes)
                 for j in range(1, p):
-                    row = scratch.factor[0, 0]
                     for k in range(p + 1):
                         row[k] = k == j
-                    scratch.sums[0, 0] = settings.penalty * (1 - in_slopes)
-                    add_to_each(state.factors[-1:], row, state.anchor, scratch.work, scratch.sums)
-            copy_scaled(template, 1.0, factor)
-        factor[0, 0] = full[0, 0] * in_level / (1 + in_level)
+                    add_to_factor(source, row, penalty, state.anchor, scratch.work)
+        start_break(source, fraction, state.breaks, i - BREAKS)
+        state.breaks[0, 0, i - BREAKS] = full[0, 0] * in_level / (1 + in_level)
 
 
 @inner_kernel
 def _learn(period: Period, state: State, scratch: Scratch) -> None:
-    """Add the period to each candidate with its weight in ``scratch.each``, and set leverages."""
-    records, slots, full = state.records, len(state.shifts), state.factors[0]
-    gain, each, sums = scratch.vectors[0], scratch.each, scratch.sums
-    for i in range(len(records)):
-        records[i]["leverage"] = 0.0
+    """Add the period to each candidate with its weight in ``scratch.each[1]``, and set leverages.
+
+    The full sample's coefficients are left in ``scratch.work[0]``.
+    """
+    full, each, work = state.factors[0], scratch.each, scratch.work
+    of_full, of_shifts, of_breaks = 0.0, spread(0.0), spread(0.0)
     for r in range(len(period.rows)):
         row, weight = period.rows[r], period.weights[r]
-        for k in range(1 + slots):
-            i = k + slots if k else 0
-            sums[k, 0] = weight * each[i] if records[i]["start"] >= 0 else 0.0
-        add_to_each(state.factors[:-1], row, state.anchor, scratch.work, sums)
-        set_multiple(gain, -weight * each[0], row)
-        forward_substitute(full, gain)
-        back_substitute(state.factors, scratch.vectors[:1])
-        for i in range(len(records)):
-            leverage = sums[i - slots if i > slots else 0, 1]
-            if 0 < i <= slots:
-                along = state.directions[i - 1]
-                a, b = two_dots(along[0], along[1], row)
-                if leverage < np.inf:
-                    noise = 1 / (weight * each[i]) + leverage
-                    leverage += update_shift(state.shifts[i - 1], a, b, scratch.work[0, -1], noise)
-                # What the full sample learns of a direction is no longer the shift's to add.
-                for j in range(len(gain)):
-                    along[0, j] += a * gain[j]
-                    along[1, j] += b * gain[j]
-            records[i]["leverage"] += weight * leverage if leverage < np.inf else 0.0
+        leverage = add_to_factor(full, row, weight * each[1, 0], state.anchor, work)
+        error = work[0, -1]
+        solve_factor(full, work)
+        noise = 1.0 / (weight * load(each, 1, SHIFTS)) + leverage  # if infinite, nothing is learned
+        added = update_shifts(state.shifts, state.directions, row, error, noise, work[1])
+        if leverage < np.inf:
+            of_full, of_shifts = (
+                of_full + weight * leverage,
+                of_shifts + weight * (leverage + added),
+            )
+        weights = weight * load(each, 1, BREAKS)
+        leverages = add_to_breaks(state.breaks, row, weights, state.anchor, scratch.rows)
+        of_breaks = of_breaks + if_positive(np.inf - leverages, weight * leverages, 0.0)
+    each[0, 0] = of_full
+    store(of_shifts, each, 0, SHIFTS)
+    store(of_breaks, each, 0, BREAKS)
+    for i in range(N_CANDIDATES):
+        state.records[i]["leverage"] = each[0, i]
 
 
 @inner_kernel
@@ -288,7 +300,7 @@ def _score(
     scratch: Scratch,
 ) -> None:
     """Move the weights by the period's errors. Errors that overlap each count for less."""
-    average, full_loss = scratch.errors[-1], counts * records[0]["error"]
+    average, full_loss = scratch.average, counts * records[0]["error"]
     for i in range(len(records)):
         one = records[i]
         if one["error"] < 0.0:
@@ -296,10 +308,10 @@ def _score(
             continue
         one["loss"] += counts * one["error"]
         one["tested"] = min(one["tested"] + counts, 1.0)
-        pull = 1 / (1 + constants.caution * one["leverage"]) if i > constants.slots else 1.0
+        pull = 1 / (1 + constants.caution * one["leverage"]) if i >= BREAKS else 1.0
         one["error"] = noise["floor"]
         for r in range(len(period.rows)):
-            error = average[r] + pull * (scratch.errors[i, r] - average[r])
+            error = average[r] + pull * (scratch.errors[r, i] - average[r])
             error -= noise["skew"] * period.rows[r, 0]
             one["error"] += period.weights[r] / period.total * error * error
     reweigh(records, variance_of(noise), counts / horizon, constants.tails)
@@ -355,30 +367,24 @@ def _keep(
     scratch: Scratch,
 ) -> None:
     """Solve every candidate, and keep their coefficients and their average for later periods."""
-    t, slots, records = state.noise[0]["periods"], constants.slots, state.records
+    t, records, along = state.noise[0]["periods"], state.records, state.directions
     coef, kept = state.coef[t % horizon], state.past[t % len(state.past)]
-    forecast_weights(records, t, scratch.each)
-    solved = scratch.vectors[: 1 + slots]
-    for k in range(1 + slots):
-        for j in range(solved.shape[1]):
-            solved[k, j] = state.factors[k, j, -1]
-    back_substitute(state.factors, solved)
-    for j in range(solved.shape[1]):
-        full = coef[0, j] = solved[0, j]
-        change = 0.0
-        for k in range(slots):
-            shift, along = state.shifts[k], state.directions
-            moved = shift["level"] * along[k, 0, j] + shift["scale"] * along[k, 1, j]
-            coef[1 + k, j], coef[1 + slots + k, j] = full + moved, solved[1 + k, j]
-            change += scratch.each[1 + k] * moved
-            change += scratch.each[1 + slots + k] * (solved[1 + k, j] - full)
-        kept[0, j], kept[1, j] = full, change
+    forecast_weights(records, t, scratch.each[0])
+    solve_breaks(state.breaks, coef)
+    level, scale = load(state.shifts, LEVEL, 0), load(state.shifts, SCALE, 0)
+    of_shifts, of_breaks = load(scratch.each, 0, SHIFTS), load(scratch.each, 0, BREAKS)
+    for j in range(len(coef)):
+        full = coef[j, 0] = kept[0, j] = scratch.work[0, j]
+        moved = level * load(along, LEVEL, j, 0) + scale * load(along, SCALE, j, 0)
+        store(full + moved, coef, j, SHIFTS)
+        kept[1, j] = add_up(of_shifts * moved + of_breaks * (load(coef, j, BREAKS) - full))
     # With an intercept, the first row here is the period's mean.
     rate = period.rows[0, 0] * counts / (1 + records[0]["leverage"])
     rate /= min(t + 1, constants.lifetime)
+    kept[2, 0] = 0.0
     for j in range(len(state.centre)):
         state.centre[j] += rate * (period.rows[0, j] - state.centre[j])
-    kept[2, 0] = dot(kept[1], state.centre)
+        kept[2, 0] += kept[1, j] * state.centre[j]
 
 
 @inner_kernel
@@ -401,11 +407,13 @@ def _forecast(
     gain = max(min(gain, 1.0), 0.0)
     level = state.past[(t - 1) % len(state.past), 2, 0]
     gain += (1 - gain) * (1 - outlier_weight(level * level, constants.large**2.0 * noise["usual"]))
-    set_multiple(mixed, -gain, coef[0])
-    for i in range(len(weights)):
+    for i in range(N_CANDIDATES):
         weights[i] *= gain
-        add_multiple(mixed, weights[i], coef[i])
     weights[0] += 1 - gain
+    of_shifts, of_breaks = load(weights, SHIFTS), load(weights, BREAKS)
+    for j in range(len(mixed)):
+        shifts, breaks = load(coef, j, SHIFTS) - coef[j, 0], load(coef, j, BREAKS) - coef[j, 0]
+        mixed[j] = add_up(of_shifts * shifts + of_breaks * breaks)
 
     # A surprise is often among the next row's lags, where new slopes would extrapolate from it.
     # So is a turbulent spell. Holding them back costs at most the noise's variance on an ordinary
@@ -418,12 +426,14 @@ def _forecast(
         residual = full[len(mixed), len(mixed)]
         held = 1 - 1 / excess
         held *= min(1.0, np.sqrt(residual / (slope_squares(full, mixed) + 1e-300)))
-    for j in range(len(mixed)):
-        mixed[j] = 0.0
-    for i in range(len(weights)):
-        each[i, 0] = coef[i, 0] + anchor[-1]
+    for first in (0, SHIFTS, BREAKS):
+        intercept = load(coef, 0, first) + anchor[-1]
         for j in range(1, len(mixed)):
-            change = held * (coef[i, j] - coef[0, j])
-            each[i, j] = coef[i, j] - change
-            each[i, 0] += change * state.centre[j] - each[i, j] * anchor[j]
-        add_multiple(mixed, weights[i], each[i])
+            change = held * (load(coef, j, first) - coef[j, 0])
+            slope = load(coef, j, first) - change
+            intercept = intercept + (change * state.centre[j] - slope * anchor[j])
+            store(slope, each, j, first)
+        store(intercept, each, 0, first)
+    for j in range(len(mixed)):
+        others = of_shifts * load(each, j, SHIFTS) + of_breaks * load(each, j, BREAKS)
+        mixed[j] = weights[0] * each[j, 0] + add_up(others)

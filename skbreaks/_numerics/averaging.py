@@ -14,7 +14,7 @@ from skbreaks._numerics.jit import inner_kernel
 class Constants(NamedTuple):
     """Every constant of the strategy. The manual shows what halving and doubling each one does."""
 
-    # Candidates kept of each kind.
+    # Candidates kept of each kind: at most eight, which move as one vector.
     slots: int = 8
     # In period t a break enters with this weight, over the square root of t.
     entry: float = 0.04

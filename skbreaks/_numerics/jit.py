@@ -56,6 +56,8 @@ class _Kernel:
     def dispatcher(self) -> Any:
         import numba
 
+        import skbreaks._numerics.simd_llvm  # noqa: F401
+
         try:
             return numba.njit(**self.options)(self.__wrapped__)
         except RuntimeError:  # numba found no writable folder for its cache

@@ -12,6 +12,7 @@ from skbreaks._fitting.models import LinearModels
 from skbreaks._numerics.adaptive import Result, advance, initial_state
 from skbreaks._numerics.adaptive_step import Settings, State
 from skbreaks._numerics.averaging import Constants
+from skbreaks._numerics.candidates import BREAKS, SHIFTS
 from skbreaks._numerics.givens import as_rows
 from skbreaks.windows._adaptive.refit_mixture import evidence
 from skbreaks.windows._api.choices import Mixture
@@ -122,7 +123,7 @@ def _as_mixture(
         scored=(starts, losses) if noise["total"] else None,
         evidence=evidence(
             float(result.weights[0]),
-            float(result.weights[1 : 1 + constants.slots].sum()),
+            float(result.weights[SHIFTS:BREAKS].sum()),
             int(noise["outliers"]),
         ),
         old_shares=constants.old_periods / (in_use + constants.old_periods),
