@@ -45,7 +45,11 @@ def report(case: Case | Figure, budget: float = 1.0) -> str:
     if isinstance(case, Figure):
         return f"| {case.work} | | | {case.measured} |"
     case.ours()  # compile, or load the compiled code
-    ours, peer = best_time(case.ours, budget), best_time(case.peer, budget)
+    ours = peer = float("inf")
+    deadline = time.perf_counter() + 2 * budget
+    while ours == float("inf") or time.perf_counter() < deadline:  # in turns, since speed wanders
+        ours = min(ours, best_time(case.ours, budget / 10))
+        peer = min(peer, best_time(case.peer, budget / 10))
     ratio = ours / peer if case.at_most else peer / ours
     digits = 0 if ratio >= 20 else 1 if ratio >= 2 else 2
     measured = f"{ratio:,.{digits}f} times {'as long' if case.at_most else 'faster'}"

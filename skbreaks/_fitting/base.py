@@ -14,6 +14,7 @@ from skbreaks._base.parallel import parallel_map
 from skbreaks._base.sample import Sample
 from skbreaks._base.sizes import unit_of
 from skbreaks._fitting.models import Models, join_models
+from skbreaks._fitting.pipelines import SharedTransformers
 from skbreaks._fitting.weights import takes_weights
 from skbreaks.exceptions import InsufficientDataError
 
@@ -57,6 +58,8 @@ class Fitter(ABC):
     excluded: np.ndarray | None = field(default=None, init=False)
     # Whether rows of weight 0 reach the estimator, as they do if the user fits it.
     passes_absent: bool = field(default=False, init=False)
+    # Set where the same rows are fitted with several weights.
+    shared: SharedTransformers | None = field(default=None, init=False)
 
     @property
     def least_squares(self) -> LeastSquaresRows | None:

@@ -47,6 +47,8 @@ def receivers(estimator: Any) -> list[tuple[str, Any]]:
     if isinstance(estimator, Pipeline):
         name, step = estimator.steps[-1]
         return [(f"{name}__", step)]
+    if not any(hasattr(estimator, name) for name in ("estimator", "regressor", "estimators")):
+        return []  # quicker than reading a signature
     if not any(has_fit_parameter(estimator, name) for name in ("params", "fit_params")):
         return []
     inner = [getattr(estimator, name, None) for name in ("estimator", "regressor")]

@@ -122,9 +122,11 @@ class RefitFitter(Fitter):
             raise self.failure("fit on", rows, "all its weights are zero")
         sample, rows = self.sample, self.present(rows)
         cut = params_of_rows(self.fit_params, rows, len(sample))
-        model = clone(self.estimator)
         try:
-            model.fit(sample.for_estimator(rows), take_rows(sample.target, rows), **cut)
+            model = self.shared and self.shared.fit(self.estimator, sample, rows, cut)
+            if model is None:
+                model = clone(self.estimator)
+                model.fit(sample.for_estimator(rows), take_rows(sample.target, rows), **cut)
         except SkbreaksWarning:
             raise  # the user turned it into an error
         except Exception as error:

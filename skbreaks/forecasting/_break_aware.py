@@ -21,6 +21,7 @@ from skbreaks._base.shortcuts import shortcut
 from skbreaks._fitting import FoldForecasts, is_least_squares, make_fitter
 from skbreaks._fitting.base import Fitter
 from skbreaks._fitting.nesting import final_step
+from skbreaks._fitting.pipelines import SharedTransformers
 from skbreaks._fitting.weights import check_weights, given_weights
 from skbreaks._time.index import labels_at
 from skbreaks.forecasting._regressor_base import Wrapper
@@ -159,7 +160,9 @@ class BreakAwareRegressor(Wrapper):
         fitter = make_fitter(
             self.estimator, present.sample, fit_params=present.params, n_jobs=self.n_jobs
         )
+        fitter.shared = SharedTransformers()
         self._rule = choose(strategy, self._history(fitter, present.periods)).fitted(fitter)
+        fitter.shared = None  # a strategy may have kept its History
         self._backlog, self._latest = Backlog(), None
         self._keep(sample, params)
         self._absent = absent
