@@ -33,7 +33,7 @@ from skbreaks._numerics.candidates import (
     two_dots,
     update_shifts,
 )
-from skbreaks._numerics.jit import inner_kernel, outer_kernel
+from skbreaks._numerics.jit import inline_kernel, inner_kernel, outer_kernel
 from skbreaks._numerics.simd import add_up, if_positive, load, spread, store
 
 # The ages at which coefficients are tried again, evenly spread over their lifetime.
@@ -205,7 +205,7 @@ def _mean_squares(period: Period, coef: np.ndarray, errors: np.ndarray, out: np.
         store(squares / total, out, first)
 
 
-@inner_kernel
+@inline_kernel
 def _identifies(
     period: Period, full: np.ndarray, anchor: np.ndarray, factor: np.ndarray, work: np.ndarray
 ) -> bool:
@@ -219,7 +219,7 @@ def _identifies(
     return False
 
 
-@inner_kernel
+@inline_kernel
 def _enter(
     counts: float,
     settings: Settings,
@@ -259,7 +259,7 @@ def _enter(
         state.breaks[0, 0, i - BREAKS] = full[0, 0] * in_level / (1 + in_level)
 
 
-@inner_kernel
+@inline_kernel
 def _learn(period: Period, state: State, scratch: Scratch) -> None:
     """Add the period to each candidate with its weight in ``scratch.each[1]``, and set leverages.
 

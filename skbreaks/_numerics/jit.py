@@ -87,7 +87,10 @@ def kernel(function: _Function) -> _Function:
 
 
 def inline_kernel(function: _Function) -> _Function:
-    """``kernel`` for the body of a hot loop, where passing arrays would cost more than the work."""
+    """``kernel`` for the body of a hot loop, where passing arrays would cost more than the work.
+
+    It also saves compiling twice all that a function calls, if it does little else.
+    """
     return _compile(function, inline="always")
 
 
