@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from skbreaks._numerics.givens import LEVEL_TOLERANCE, SPREAD_TOLERANCE
-from skbreaks._numerics.jit import inner_kernel
+from skbreaks._numerics.jit import inner_kernel, summing_kernel
 from skbreaks._numerics.simd import WIDTH, if_positive, load, spread, store
 
 # The first shift and the first break among the candidates, and the number of them all.
@@ -25,7 +25,7 @@ SHIFTS, BREAKS, N_CANDIDATES = 1, 1 + WIDTH, 1 + 2 * WIDTH
 LEVEL, SCALE, _LL, _LS, _SS = range(5)
 
 
-@inner_kernel
+@summing_kernel
 def two_dots(a: np.ndarray, b: np.ndarray, row: np.ndarray) -> tuple[float, float]:
     """The inner products of ``a`` and of ``b`` with the start of ``row``."""
     first = second = 0.0
@@ -35,7 +35,7 @@ def two_dots(a: np.ndarray, b: np.ndarray, row: np.ndarray) -> tuple[float, floa
     return first, second
 
 
-@inner_kernel
+@summing_kernel
 def add_to_factor(
     factor: np.ndarray, values: np.ndarray, weight: float, anchor: np.ndarray, work: np.ndarray
 ) -> float:
@@ -67,7 +67,7 @@ def add_to_factor(
     return leverage
 
 
-@inner_kernel
+@summing_kernel
 def solve_factor(factor: np.ndarray, work: np.ndarray) -> None:
     """Write the coefficients to ``work[0]``.
 

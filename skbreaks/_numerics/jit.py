@@ -13,6 +13,7 @@ import numpy as np
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 # A call whose arrays all have fewer numbers than this is short, or is a batch that is kept so.
 _LARGE = 50_000
+_INNER = {"cache": False, "no_cpython_wrapper": True, "_nrt": False}
 
 
 def interruptible(function: Callable[..., Any], *args: Any) -> Any:
@@ -98,10 +99,14 @@ def inner_kernel(function: _Function) -> _Function:
     """``kernel`` for a function that only kernels call, and that allocates no array.
 
     Without a wrapper for Python and without reference counts, it compiles in half the time and is
-    cheap to call. Its sums may be reordered, which lets them use vector instructions.
+    cheap to call.
     """
-    options = {"cache": False, "no_cpython_wrapper": True, "_nrt": False}
-    return _compile(function, fastmath={"reassoc", "contract"}, **options)
+    return _compile(function, **_INNER)
+
+
+def summing_kernel(function: _Function) -> _Function:
+    """``inner_kernel`` whose sums may be reordered: it runs faster, and compiles slower."""
+    return _compile(function, fastmath={"reassoc", "contract"}, **_INNER)
 
 
 def outer_kernel(function: _Function) -> _Function:

@@ -34,6 +34,11 @@ _CORRECTIONS = {
     "none": "not allowed for",
 }
 
+_FORECASTS_PER_STEP = 100
+_OVERLAPPING = (
+    "The forecasts overlap and are few, so the p-value may be far too small: at horizon 4, with "
+    "100 forecasts, a nominal 5% rejects about 17% of rational ones."
+)
 _UPDATED = (
     "The correction for estimation error does not cover updates between refits: it takes each "
     "model to stay as fitted. Compare with correction='none'."
@@ -141,6 +146,7 @@ def rationality_test(
             basis = orthonormal(_regressors(backtest)[windows.rows])[0]
             part = basis @ (basis.T @ columns)
     moments = moment_covariance(columns, part, errors - errors.mean(), n_lags, *factors)
+    overlaps = backtest.horizon > 1 and len(errors) < _FORECASTS_PER_STEP * backtest.horizon
     return RationalityResult(
         name="Forecast rationality test (Giacomini-Rossi)",
         null="the errors have mean zero" + ("" if Z is None else ", whatever the indicators are"),
@@ -148,7 +154,7 @@ def rationality_test(
         **Regression.fit(design, columns, errors, moments).fields(),
         lags=n_lags,
         correction=correction,
-        notes=(_UPDATED,) * (backtest.update and correction != "none"),
+        notes=(_UPDATED,) * (backtest.update and correction != "none") + (_OVERLAPPING,) * overlaps,
     )
 
 

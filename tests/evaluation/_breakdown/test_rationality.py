@@ -7,7 +7,7 @@ from sklearn.neighbors import KNeighborsRegressor
 from skbreaks import backtest
 from skbreaks.evaluation import Backtest, rationality_test
 from skbreaks.evaluation._backtesting.schemes import SCHEMES
-from skbreaks.model_selection import FixedSplit, RollingSplit
+from skbreaks.model_selection import FixedSplit, RecursiveSplit, RollingSplit
 from tests.designs import broken_regression
 from tests.evaluation._breakdown.reference import Reference
 
@@ -77,3 +77,10 @@ def test_errors_name_their_cause():
         rationality_test(Backtest.from_forecasts(y, y))
     with pytest.raises(ValueError, match="Pass scheme and train_size"):
         rationality_test(Backtest.from_forecasts(y, y / 2), correction="intercept")
+
+
+@pytest.mark.parametrize(("horizon", "n_rows", "noted"), [(1, 90, 0), (4, 90, 1), (4, 600, 0)])
+def test_a_few_overlapping_forecasts_get_a_note(horizon, n_rows, noted):
+    y = np.random.default_rng(0).normal(size=n_rows)
+    result = rationality_test(backtest(None, None, y, cv=RecursiveSplit(30, horizon=horizon)))
+    assert sum("overlap" in note for note in result.notes) == noted
