@@ -12,7 +12,7 @@ import numpy as np
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 # A call whose arrays all have fewer numbers than this is short, or is a batch that is kept so.
-_LARGE = 50_000
+_LARGE = 1_000_000
 _INNER = {"cache": False, "no_cpython_wrapper": True, "_nrt": False}
 
 

@@ -10,11 +10,11 @@ import pytest
 from skbreaks._numerics.givens import shorten
 from skbreaks._numerics.jit import interruptible
 
-LARGE = np.zeros(100_000)
+LARGE = np.zeros(1_000_000)
 
 
 def test_a_large_call_gives_its_result_or_its_error():
-    assert interruptible(np.size, LARGE) == 100_000
+    assert interruptible(np.size, LARGE) == 1_000_000
     with pytest.raises(ValueError, match="reshape"):
         interruptible(np.reshape, LARGE, 3)
 

@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import tracemalloc
+import warnings
 from collections.abc import Iterable
 
 import numpy as np
@@ -11,6 +12,7 @@ from _data import regression
 from _timing import Case, Figure, Seconds
 
 from skbreaks import BaiPerron
+from skbreaks.exceptions import DatingWarning
 
 COUNTS = range(1, 6)
 R_SCRIPT = """
@@ -22,7 +24,8 @@ for (m in 1:5) cat("", breakpoints(b, breaks = m)$breakpoints)
 
 
 def our_dates(X, y):
-    dating = BaiPerron(min_size=len(y) * 15 // 100).fit(X, y)
+    with warnings.catch_warnings(action="ignore", category=DatingWarning):
+        dating = BaiPerron(min_size=len(y) * 15 // 100).fit(X, y)
     return [date for count in COUNTS for date in dating.breaks_for(count)]
 
 
