@@ -76,6 +76,8 @@ class Features:
 
     def labels(self, positions: Any) -> pd.Index:
         """The labels of some rows, or their positions if there is no index."""
+        if self.index is None and isinstance(positions, np.ndarray):  # a range is slow to pick from
+            return pd.Index(np.arange(len(self))[positions])
         return (pd.RangeIndex(len(self)) if self.index is None else self.index)[positions]
 
     @property

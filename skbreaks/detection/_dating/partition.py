@@ -137,8 +137,24 @@ def _split_regime(design: BreakDesign, breaks: np.ndarray, dates: np.ndarray) ->
 
     edges = np.concatenate([[0], breaks, [len(design)]])
     split = int(np.searchsorted(breaks, dates[-1]))
+    if design.data.shape[1] == 2 and design.data[0, 0]:
+        total, gains = _gains_of_a_mean(design.data[:, 1], edges, split, dates)
+        if total - gains.max() > _SUMS_PRECISION * total:
+            return total - gains
     others = np.delete(ssr(edges[:-1], edges[1:]), split).sum()
     return others + ssr(edges[split], dates) + ssr(dates, edges[split + 1])
+
+
+def _gains_of_a_mean(
+    y: np.ndarray, edges: np.ndarray, split: int, dates: np.ndarray
+) -> tuple[float, np.ndarray]:
+    """The SSR about the regimes' means, and its fall if one regime is split at each date."""
+    parts = [part - part[:1] for part in np.split(y, edges[1:-1])]
+    parts = [part - part.sum() / max(len(part), 1) for part in parts]
+    before, size = dates - edges[split], len(parts[split])
+    sums = np.concatenate([[0.0], parts[split].cumsum()])[before]
+    gains = sums**2 * size / np.maximum(before * (size - before), 1)
+    return sum(float(part @ part) for part in parts), gains
 
 
 def _join_changes(design: BreakDesign, breaks: np.ndarray, dates: np.ndarray) -> np.ndarray:

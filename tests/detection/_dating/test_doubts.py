@@ -7,7 +7,10 @@ from joblib import parallel_config
 from scipy.signal import lfilter
 
 from skbreaks import BaiPerron, BreakAwareRegressor, backtest
+from skbreaks._numerics.givens import as_rows
 from skbreaks.datasets import load_chicago_transit, load_nile
+from skbreaks.detection._break_design import BreakDesign
+from skbreaks.detection._dating.partition import _split_regime
 from skbreaks.exceptions import DatingWarning
 from skbreaks.model_selection import RecursiveSplit
 from skbreaks.windows import Pooled
@@ -102,3 +105,13 @@ def test_a_backtest_warns_once(window, backend):
     assert [each.category for each in seen] == [DatingWarning]
     assert str(seen[0].message).startswith("In 3 of 6 fits")
     assert seen[0].filename == __file__
+
+
+@pytest.mark.parametrize("noise", [1.0, 1e-9])
+def test_a_further_shift_in_a_mean_has_the_ssr_of_a_direct_fit(noise):
+    y = 1e3 + np.repeat([0.0, 4.0, 1.0], 20) + noise * np.random.default_rng(0).normal(size=60)
+    design, dates = BreakDesign(as_rows(np.empty((60, 0)), y), np.array([0])), np.arange(21, 61)
+    want = [sum(p.var() * len(p) for p in np.split(y, [20, at]) if len(p)) for at in dates]
+    np.testing.assert_allclose(
+        _split_regime(design, np.array([20]), dates), want, rtol=1e-7, atol=1e-19
+    )
