@@ -44,6 +44,7 @@ QUESTIONS = [
     "it.predict_interval(X[-3:])",
     "it.predict_cdf(X[-3:], y[-3:])",
     "it.sample(X[-3:], 2, random_state=0)",
+    "it.predict(X[-3:].set_axis(X.index[-3:] + 3))",
     "it.summary()",
     "it.confidence_intervals()",
     "it.to_frame()",
@@ -127,7 +128,7 @@ def make_objects(X, y):
     ]
     lagged = skbreaks.make_lagged(y, X, horizon=2)
     others = [
-        *(model.fit(X[:62], y[:62]).partial_fit(X[62:69], y[62:69]) for model in updated),
+        *(model.fit(X[:62], y[:62]).partial_fit(X[62:], y[62:]) for model in updated),
         *(model.fit(X, y) for model in fitted),
         *scorers,
         *STRATEGIES,
