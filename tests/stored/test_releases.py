@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from sklearn.base import clone
 
-from skbreaks import BreakAwareRegressor
+from skbreaks import BreakAwareRegressor, ForecastCorrector
 from skbreaks.windows import Adaptive, WindowStrategy
 from tests.stored.release import FOLDER, ask, describe, make_stored, public_names
 
@@ -107,6 +107,7 @@ def test_a_pickled_reference_to_a_public_class_or_function_opens(path):
         assert pickle.loads(reference) is public[name]
 
 
+@pytest.mark.parametrize("stored", [FOLDER / "release-1.pickle.gz"], indirect=True, ids=["1"])
 def test_a_stored_combiner_or_density_says_what_its_updates_need(stored):
     X, y, made, _ = stored
     combiner, density = (
@@ -117,3 +118,18 @@ def test_a_stored_combiner_or_density_says_what_its_updates_need(stored):
         with pytest.raises(ValueError, match="Call fit once more"):
             model.partial_fit(X, y)
         model.fit(X[:-2], y[:-2]).partial_fit(X[-2:], y[-2:])
+
+
+@pytest.mark.parametrize("stored", [FOLDER / "release-2.pickle.gz"], indirect=True, ids=["2"])
+def test_stored_models_go_on_learning(stored):
+    X, y, made, _ = stored
+    X, y = (each[-9:].set_axis(X.index[-9:] + 9) for each in (X, y))
+    learners = [
+        it for it in made.values() if isinstance(it, BreakAwareRegressor | ForecastCorrector)
+    ]
+    learners = [pickle.loads(pickle.dumps(it)) for it in learners if hasattr(it, "partial_fit")]
+    assert len(learners) > 6
+    moved = [
+        it.predict(X[-1:]) != it.partial_fit(X[:-1], y[:-1] + 1).predict(X[-1:]) for it in learners
+    ]
+    assert sum(moved) >= len(learners) - 2  # a stack of one model has no weight to move
