@@ -11,20 +11,14 @@ import time
 
 import numpy as np
 import pandas as pd
-from _race_jobs import development_jobs, dummies, held_out_jobs, panels, table
+from _race_jobs import boosted_trees, development_jobs, dummies, held_out_jobs, panels, table
 from joblib import Parallel, delayed
-from lightgbm import LGBMRegressor
 from sklearn.linear_model import LinearRegression, SGDRegressor
 
 from skbreaks import BreakAwareRegressor, ForecastCorrector, backtest
 from skbreaks.datasets import load_chicago_transit
 from skbreaks.metrics import Pinball
 from skbreaks.model_selection import ExpandingSplit
-
-
-def trees(**options):
-    sizes = {"n_estimators": 60, "num_leaves": 15, "min_child_samples": 10}
-    return LGBMRegressor(learning_rate=0.12, n_jobs=1, verbose=-1, **sizes, **options)
 
 
 def forecasts(model, X, y, refits, update=False):
@@ -43,12 +37,12 @@ def ratios(model, X, y, refits):
 
 
 def job(X, y, refits):
-    quantile = trees(objective="quantile", alpha=0.9)
+    quantile = boosted_trees().set_params(objective="quantile", alpha=0.9)
     plain = forecasts(quantile, X, y, refits)
     corrected = forecasts(ForecastCorrector(quantile), X, y, refits, update=True)
     losses = [Pinball(0.9)(each.errors, 0.0).mean() for each in (plain, corrected)]
     values = [
-        *ratios(trees(), X, y, refits),
+        *ratios(boosted_trees(), X, y, refits),
         *ratios(None, dummies(X), y, refits),
         losses[1] / losses[0],
         *((each.errors <= 0).mean() for each in (plain, corrected)),
@@ -101,7 +95,7 @@ def main():
         show_jobs("Chicago", {"bus": table(rides, "bus")}, 2, run)
 
     print("\nStable data: mean squared error over the plain model's")
-    for name, model in {"least squares": LinearRegression(), "trees": trees()}.items():
+    for name, model in {"least squares": LinearRegression(), "trees": boosted_trees()}.items():
         for n_rows in (100, 200, 800):
             sums = np.sum(run(delayed(stable)(model, n_rows, s) for s in range(args.draws)), axis=0)
             print(f"{name:14} {n_rows:4} rows  {sums[0] / sums[1]:.3f}", flush=True)

@@ -35,6 +35,11 @@ def check_regressor(name: str, estimator: Any) -> None:
         raise TypeError(f"{name} must be a regressor, with fit and predict; got {estimator!r}.")
 
 
+def drops_absent_rows(estimator: Any) -> bool:
+    """Whether it holds one of our estimators, which must see the rows of weight 0 to drop them."""
+    return any(isinstance(part, Versioned) for part in nested_estimators(estimator))
+
+
 class RefitFitter(Fitter):
     def __init__(self, *args: Any) -> None:
         super().__init__(*args)
@@ -102,7 +107,7 @@ class RefitFitter(Fitter):
         """The rows to give the estimator: none of weight 0, unless it is ours, and drops them."""
         if self.passes_absent or self.weights is None or self.weights[rows].all():
             return rows
-        if any(isinstance(part, Versioned) for part in nested_estimators(self.estimator)):
+        if drops_absent_rows(self.estimator):
             return rows
         return np.arange(len(self.sample))[rows][self.weights[rows] > 0]
 

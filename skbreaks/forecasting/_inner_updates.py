@@ -7,15 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from sklearn.pipeline import Pipeline
 
-from skbreaks._base.absent import find_absent
 from skbreaks._base.features import describe_row
 from skbreaks._base.sample import Sample
-from skbreaks._base.state import Versioned
 from skbreaks._fitting.models import EstimatorModels, Models
-from skbreaks._fitting.nesting import nested_estimators
+from skbreaks._fitting.refit import drops_absent_rows
 from skbreaks._fitting.updating import can_learn, learn
 from skbreaks.forecasting._updates import Batch, last_period, read_batch
-from skbreaks.forecasting._wrappers import parts
+from skbreaks.forecasting._wrappers import absent_by_weights
 
 
 class Stream(NamedTuple):
@@ -43,7 +41,7 @@ class Stream(NamedTuple):
         seen = training if self.latest is None else self.latest
         sample, weights, _ = read_batch(wrapper, *data, seen=seen, time=time, numeric=numeric)
         sample = sample.rows(slice(None))
-        absent = find_absent(sample, weights, *(held.exclude for held in parts(wrapper)))
+        absent = absent_by_weights(wrapper, sample, weights)
         return Batch(sample, weights, absent), self._replace(latest=last_period(sample, seen))
 
     def follow(self, models: Models, batch: Batch) -> tuple[np.ndarray, Models, "Stream"]:
@@ -90,16 +88,12 @@ def _teach(models: EstimatorModels, periods: Sequence[Batch]) -> EstimatorModels
     """One call a period, since gradient descent, for one, depends on how rows are batched."""
     for model in filter(can_learn, models.estimators):
         for sample, weights, _ in periods:
-            if weights is not None and not weights.all() and not _drops_absent_rows(model):
+            if weights is not None and not weights.all() and not drops_absent_rows(model):
                 if not weights.any():
                     continue
                 sample, weights = sample.rows(np.flatnonzero(weights)), weights[weights > 0]
             learn(model, sample.for_estimator(), copy(sample.target), weights)
     return models
-
-
-def _drops_absent_rows(model: Any) -> bool:
-    return any(isinstance(part, Versioned) for part in nested_estimators(model))
 
 
 def _copies(models: EstimatorModels) -> EstimatorModels:

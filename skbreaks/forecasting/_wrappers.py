@@ -113,6 +113,11 @@ def absent_rows(estimator: Any, sample: Sample, params: Mapping[str, Any]) -> np
     """The rows that have weight 0, or that any part of the estimator excludes; or None."""
     weights = given_weights(estimator, dict(params)) if params else None
     weights = None if weights is None else check_weights(weights, sample)
+    return absent_by_weights(estimator, sample, weights)
+
+
+def absent_by_weights(estimator: Any, sample: Sample, weights: Any) -> np.ndarray | None:
+    """``absent_rows``, for weights that have been checked, or None."""
     return find_absent(sample, weights, *(held.exclude for held in parts(estimator)))
 
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from sklearn.base import clone
 
-from skbreaks._base.absent import find_absent, params_of_rows
+from skbreaks._base.absent import params_of_rows
 from skbreaks._base.arguments import check_int
 from skbreaks._base.frames import has_rows
 from skbreaks._base.sample import Sample, check_columns, check_sample
@@ -25,7 +25,7 @@ from skbreaks.exceptions import (
 )
 from skbreaks.forecasting._holdout import finite_forecasts, fit_estimator, holdout_forecasts
 from skbreaks.forecasting._regressor_base import Wrapper
-from skbreaks.forecasting._wrappers import Inside, Training, own_horizon, parts
+from skbreaks.forecasting._wrappers import Inside, Training, absent_by_weights, own_horizon
 from skbreaks.monitoring._forecast import ForecastMonitor
 from skbreaks.monitoring._history import min_history
 
@@ -218,7 +218,7 @@ class RefitOnAlarm(Wrapper):
     def _to_watch(self, forecasts: np.ndarray, sample: Sample, params: dict[str, Any]) -> Any:
         """The forecasts, with NaN for rows that are excluded, or have weight 0."""
         weights = given_weights(self.estimator_, params) if params else None
-        absent = find_absent(sample, weights, *(held.exclude for held in parts(self.estimator)))
+        absent = absent_by_weights(self.estimator, sample, weights)
         return forecasts if absent is None else np.where(absent, np.nan, forecasts)
 
     def _watch(self, sample: Sample, params: dict[str, Any]) -> int:

@@ -140,9 +140,16 @@ def diagnose(
 
     budget, frozen = Budget.of(sample, is_linear, n_resamples, alpha), is_frozen(estimator)
     test_size = -(-n_forecasts // budget.refits)
-    kinds = {"is_panel": axis.is_panel, "is_frozen": frozen, "has_updates": frozen or test_size > 1}
-    kinds["is_too_wide"] = len(sample.numeric_columns) > MAX_COLUMNS
-    tried = remedies(subject, windows, own, budget, **kinds)
+    tried = remedies(
+        subject,
+        windows,
+        own,
+        budget,
+        is_panel=axis.is_panel,
+        is_frozen=frozen,
+        has_updates=frozen or test_size > 1,
+        is_too_wide=len(sample.numeric_columns) > MAX_COLUMNS,
+    )
     work: Any = {"n_jobs": n_jobs, "progress": progress}
     cv = RecursiveSplit(first, horizon=horizon, test_size=test_size)
     with GatherDoubts(report=False):  # the backtests judge these dates by their results

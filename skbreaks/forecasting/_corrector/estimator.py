@@ -22,7 +22,7 @@ from skbreaks.forecasting._frozen import is_frozen
 from skbreaks.forecasting._holdout import finite_forecasts, fit_estimator, holdout_forecasts
 from skbreaks.forecasting._regressor_base import Wrapper
 from skbreaks.forecasting._updates import check_batch, last_period
-from skbreaks.forecasting._wrappers import Inside, absent_rows, own_horizon
+from skbreaks.forecasting._wrappers import Inside, absent_by_weights, absent_rows, own_horizon
 from skbreaks.windows._adaptive.losses import resolve_loss
 
 # The periods at the end of the training rows that are forecast out of sample.
@@ -180,8 +180,8 @@ class ForecastCorrector(Wrapper):
         """Go on from a correction, a spacing and the series' labels. NaN forecasts are skipped."""
         correction, *placing = state
         made, spacing, labels = self._placed(sample, forecasts, *placing)
-        used = ~np.isnan(forecasts) if weights is None else ~np.isnan(forecasts) & (weights > 0)
-        if (absent := absent_rows(self.estimator, sample, {})) is not None:
+        used = ~np.isnan(forecasts)
+        if (absent := absent_by_weights(self.estimator, sample, weights)) is not None:
             used &= ~absent
         if len(rows := np.flatnonzero(used)):
             made = Forecasts(*(part[rows] for part in made))
