@@ -11,14 +11,12 @@ from skbreaks.detection._forecast_break_result import ForecastBreakResult
 from skbreaks.detection._sup_wald import SupWaldResult
 from skbreaks.evaluation._breakdown.breakdown import BreakdownResult
 from skbreaks.evaluation._loss_stability.result import LossStabilityResult
-from skbreaks.evaluation._report.remedies import CORRECTOR, FULL
+from skbreaks.evaluation._report.remedies import CORRECTOR, DATED_WINDOWS, FULL
 from skbreaks.evaluation._report.rise import date_in_forecasts, date_in_regimes, largest_rise
 
 LOSS_TESTS = ("loss_stability", "breakdown")
 # The words with which a test's note says that a rejection cannot be trusted.
 _DISTRUST = re.compile("too small|unreliable")
-# The windows that act on a linear model's break date.
-_DATED_WINDOWS = ("post_break", "pretest")
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,7 +144,7 @@ class Findings:
         if (table := self.comparison) is None:
             return None
         worse = table[(table["relative_loss"] > 1) & (table["pvalue"] <= self.alpha)]
-        return next((name for name in worse.index[::-1] if name in _DATED_WINDOWS), None)
+        return next((name for name in worse.index[::-1] if name in DATED_WINDOWS), None)
 
     @property
     def is_too_recent(self) -> bool:

@@ -11,8 +11,9 @@ from skbreaks.windows._api.strategy import WindowStrategy
 from skbreaks.windows._fixed import FullSample
 
 FULL, CORRECTOR, INTERVALS = "full", "corrector", " intervals"
-_LINEAR_WINDOWS = ("post_break", "pretest")
-_WINDOWS = ("adaptive", "pooled", "cv", *_LINEAR_WINDOWS)
+# The windows that act on a linear model's break date.
+DATED_WINDOWS = ("post_break", "pretest")
+_WINDOWS = ("adaptive", "pooled", "cv", *DATED_WINDOWS)
 
 
 class Remedy(NamedTuple):
@@ -93,7 +94,7 @@ def remedies(
     found = {FULL: windowed(FULL, FullSample())}
     if windows is None and not is_frozen:
         for name in _WINDOWS:
-            if is_too_wide and name in _LINEAR_WINDOWS:
+            if is_too_wide and name in DATED_WINDOWS:
                 continue
             if (strategy := budget.strategy(name)).supports_panels or not is_panel:
                 found[name] = windowed(name, strategy)
